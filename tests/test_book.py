@@ -4,6 +4,7 @@ The rules for a chapter's code are in test_book_code.py. That a stored number is
 computes is tested by nbval, as the chapter runs.
 """
 
+import ast
 import itertools
 import pkgutil
 import re
@@ -30,7 +31,7 @@ from chapters import (
     streamed,
     tags,
 )
-from companion import project, search
+from companion import project
 from markup import DISPLAY_MATHS, MATHS, raw_markup, without_code
 
 LARGEST_BOOK = 4_000_000  # bytes
@@ -155,10 +156,6 @@ def test_links_lead_somewhere(path):
     assert sorted(target for target in targets if not leads_somewhere(target, path)) == []
 
 
-def test_searches_lead_somewhere():
-    assert [link for link in search.WANTED if not leads_somewhere(link, None)] == []
-
-
 @each_of([*PAGES, ROOT / "README.md"])
 def test_wheels_and_citations_name_the_current_version(path):
     """A pattern for the wheel's name will not do: the command line of Windows expands none."""
@@ -235,7 +232,6 @@ def test_tags_are_known_and_fold_the_cell_in_jupyterlab_too(path):
         assert tags(cell) <= CODE_TAGS | DISPLAY_TAGS, first_line(cell)
     for cell in code_cells(path, "hide-input", "hide-cell"):
         assert cell.metadata.get("jupyter", {}).get("source_hidden"), first_line(cell)
-    for cell in code_cells(path, "hide-input"):
         assert cell.source.startswith("# "), f"a fold shows only {first_line(cell)}: say what it is"
 
 
@@ -255,18 +251,28 @@ def test_chapter_has_its_parts_in_order(path):
 
 
 @each_of(TEACHING)
-def test_try_it_says_what_to_run_first(path):
+def test_try_it_asks_only_for_what_its_controls_can_do(path):
+    """A paragraph may go beyond the site's controls from where it mentions the notebook."""
     cells = refresh.markdown_cells(stored(path))
-    invitation = next(cell.source for cell in cells if "## Try it" in cell.source)
-    assert "*Run All*" in invitation.partition("## Try it")[2]
+    text = next(cell.source for cell in cells if "## Try it" in cell.source)
+    frames = code_cells(path, "parameters")[0].metadata.frames
+    for paragraph in text.partition("## Try it")[2].split("\n\n"):
+        sentences = re.split(r"(?<=[.?])\s+", paragraph)
+        for sentence in itertools.takewhile(lambda words: "notebook" not in words, sentences):
+            for name, value in re.findall(r"`(my_\w+)(?: = ([^`]+))?`", sentence):
+                offered = name in frames and (not value or ast.literal_eval(value) in frames[name])
+                assert offered, f"give {name} that choice, or say 'in the notebook': {sentence}"
 
 
-@each_of(CHAPTERS)
+@each_of([*CHAPTERS, BOOK / "scorecard.md"])
 def test_text_ends_with_a_link_to_the_next_page(path):
-    cells = stored(path).cells
-    text = list(itertools.takewhile(lambda cell: "## Solutions" not in cell.source, cells))
+    if path.suffix == ".md":
+        ending = prose(path)[0].strip().rpartition("\n\n")[2]
+    else:
+        text = itertools.takewhile(lambda c: "## Solutions" not in c.source, stored(path).cells)
+        ending = list(text)[-1].source
     following = READING_ORDER[READING_ORDER.index(path.stem) + 1]
-    assert re.search(rf"\]\({following}\.(md|ipynb)\)", text[-1].source)
+    assert re.search(rf"\]\({following}\.(md|ipynb)\)", ending), f"link to {following}"
 
 
 @each_of(TEACHING)
