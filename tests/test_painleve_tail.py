@@ -11,8 +11,8 @@ from references import hankel_cdf
 from scipy import optimize, special
 
 import rmtlib as rmt
+from rmtlib._families import diagonal
 from rmtlib._families.hermite import Hermite
-from rmtlib._families.problem import Problem
 from rmtlib.painleve import _flow, _tail, cdf, from_tail
 
 TOLERANCE = 1e-12
@@ -122,14 +122,14 @@ def test_any_jue_agrees_with_the_determinant_and_stays_in_the_unit_interval(n, a
 )
 def test_uses_no_determinant(law, monkeypatch):
     """It sees only the record, evaluates the kernel once, at the start, and factorises nothing."""
-    s, seen, functions = support(law, 9), [], Problem.functions
+    s, seen, functions = support(law, 9), [], diagonal.edge_functions
     expected = rmt.fredholm.cdf(law, s)
 
     def forbidden(*args, **options):
         raise AssertionError("a determinant")
 
-    monkeypatch.setattr(Problem, "functions", lambda self, y: seen.append(y) or functions(self, y))
-    monkeypatch.setattr(Problem, "rule", forbidden)
+    monkeypatch.setattr(diagonal, "edge_functions", lambda p, y: seen.append(y) or functions(p, y))
+    monkeypatch.setattr("rmtlib.fredholm._cholesky.gap_rule", forbidden)
     monkeypatch.setattr("rmtlib.fredholm._cholesky.dpotrf", forbidden)
     for name in ("det", "slogdet", "eigvalsh", "eigh", "cholesky", "solve", "svd"):
         monkeypatch.setattr(np.linalg, name, forbidden)
@@ -193,8 +193,8 @@ def test_a_wrong_equation_raises_and_names_the_point_reached(monkeypatch):
 
 @pytest.mark.parametrize(("factor", "cause"), [(1 + 1e-6, "pole"), (1 - 1e-6, "stopped falling")])
 def test_a_wrong_amplitude_raises_though_it_keeps_the_sigma_form(factor, cause, monkeypatch):
-    exact = Problem.diagonal_derivatives
-    monkeypatch.setattr(Problem, "diagonal_derivatives", lambda self, y: factor * exact(self, y))
+    exact = _flow.diagonal_derivatives
+    monkeypatch.setattr(_flow, "diagonal_derivatives", lambda *where: factor * exact(*where))
     with pytest.raises(rmt.SolverError, match=cause):
         cdf(rmt.GUE(1).largest(), -5)
 

@@ -30,8 +30,8 @@ METHODS: dict[str, dict[tuple[str, int], str]] = {
         ("Airy", 2): "fredholm._cholesky:log_gaps",
     },
     "the counts in a gap": {
-        ("ensemble", 2): "fredholm._counts:complex_gap_counts",
-        ("Bessel", 2): "fredholm._counts:complex_gap_counts",
+        ("ensemble", 2): "fredholm._counts:gap_counts",
+        ("Bessel", 2): "fredholm._counts:gap_counts",
         ("ensemble", 1): "fredholm._pfaffian_counts:gap_counts",
         **{("Airy", b): "fredholm._soft_edge:soft_edge_counts" for b in (1, 2, 4)},
     },

@@ -8,28 +8,19 @@ from typing import Protocol
 import numpy as np
 
 import rmtlib
-from rmtlib._core import cauchy
-from rmtlib._core.edge import STRETCH, EdgeCoordinate
-from rmtlib._core.types import Array, Complex, Extended, Number, Numbers, to_double
+from rmtlib._core.edge import EdgeCoordinate
+from rmtlib._core.types import Array
 from rmtlib._families.airy import Airy
 from rmtlib._families.family import MAX_SIZE, Family, Phase, PolynomialFamily
-from rmtlib.quadrature import gauss_legendre
 
 # Added to the exponents in placing the edge, so that a hard edge gets a position and a scale too.
 _PADDING = 2
-#: E-folds of the kernel's diagonal after which a gap is cut off: exp(-40) is below rounding error.
-NEGLIGIBLE_DECAY = 40
 # Eigenvalues that a gap must keep out, or e-folds into the far tail, for E to be small, to be below
 # rounding error, and to underflow. Too few would cut a law short, and too many waste nodes.
 _DEEP = {"count": 2.3, "decay": 15}
 _FLOOR = {"count": 7, "decay": 45}
 _UNDERFLOW = {"count": 21, "decay": 900}
 _UNDERFLOW_DECAY = 800  # the same for 1 - E; doubles end at exp(-745)
-_NODES_PER_UNIT = 16  # of arcsinh(y / STRETCH): the fewest that leave only rounding error
-_NODE_MULTIPLE = 8  # so that laws share their cached Gauss rules
-# The radius of a circle for derivatives. A small one magnifies rounding, and on a large one the
-# kernel varies by more than this many e-folds, or feels the chart's singularities.
-_CIRCLE_DECAY, _CIRCLE_AT_EDGE, _CIRCLE_SHARE_OF_Y = 2, 0.4, 1 / 8
 
 
 @dataclass(frozen=True)
@@ -124,46 +115,6 @@ class Problem:
         """Points beyond which E on the left, and 1 - E on the right, underflow."""
         outer = self.edge.reach(0, _UNDERFLOW_DECAY * self.decay_factor)
         return self._depth(**_UNDERFLOW), float(outer)
-
-    @cached_property
-    def nodes(self) -> int:
-        """The size of a rule that resolves the kernel on the longest gap that matters."""
-        end = float(self.edge.reach(0, NEGLIGIBLE_DECAY * self.decay_factor))
-        span = math.asinh(end / STRETCH) - math.asinh(self.floor / STRETCH)
-        return _NODE_MULTIPLE * math.ceil(_NODES_PER_UNIT * span / _NODE_MULTIPLE)
-
-    def functions(self, y: Number) -> tuple[Numbers, Numbers]:
-        """Return the kernel's functions as densities in y: values[k] times exp(log_scale)."""
-        values, log_scale = self.family.functions(self.edge.chart_coordinate(y))
-        return values, log_scale + math.log(abs(self.edge.scale)) / 2
-
-    def rule(self, y: Array, nodes: int) -> tuple[Numbers, Array]:
-        """Return a row of nodes and a row of weights for each gap (y, inf), up to where it matters.
-
-        It is Gauss's rule in the angle arcsinh(y / STRETCH).
-        """
-        length = self.edge.tail_length(y, NEGLIGIBLE_DECAY * self.decay_factor)
-        first_angle = np.arcsinh(y / STRETCH)
-        span = np.arcsinh((y + length) / STRETCH) - first_angle
-        span = np.maximum(span, length / (STRETCH + abs(y) + length))  # if that cancelled
-        unit_nodes, unit_weights = gauss_legendre(nodes, 0, 1)
-        turn, first_angle = np.outer(span, unit_nodes), first_angle[:, None]
-        # A difference of two sinh, written as a product so that it does not cancel.
-        offsets = 2 * STRETCH * np.cosh(first_angle + turn / 2) * np.sinh(turn / 2)
-        weights = STRETCH * np.cosh(first_angle + turn) * np.outer(span, unit_weights)
-        return y[:, None].astype(Extended) + offsets, weights
-
-    def circle(self, y: float) -> tuple[Numbers, Complex]:
-        """Return complex points round y, and the rows that turn values there into f, f', f''."""
-        local_length = 1 / math.sqrt(abs(self.edge.rate_squared(y)) + 1)
-        radius = min(max(_CIRCLE_AT_EDGE, _CIRCLE_SHARE_OF_Y * y), _CIRCLE_DECAY * local_length)
-        return cauchy.circle(y, radius)
-
-    def diagonal_derivatives(self, y: float) -> Array:
-        """Return the kernel's diagonal in y, and its first two derivatives."""
-        points, rows = self.circle(y)
-        values, log_scale = self.functions(points)
-        return np.asarray((rows @ to_double((values**2).sum(axis=0) * np.exp(2 * log_scale))).real)
 
     def probability(self, log_gap: Array, side: int = 1) -> Array:
         """Turn log E into the CDF, or with `side` = -1 into the survival function."""

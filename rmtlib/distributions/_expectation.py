@@ -18,7 +18,8 @@ from rmtlib._core.checks import real_array, warn
 from rmtlib._core.types import Array, Extended
 from rmtlib._families.problem import Problem
 from rmtlib.distributions._curves import Curves
-from rmtlib.distributions._integrals import NEGLIGIBLE, UNSEEN, is_ranked
+from rmtlib.distributions._integrals import NEGLIGIBLE, UNSEEN
+from rmtlib.distributions._ranked import RankedCurves
 
 _RTOL = 1e-11  # a little above the error of the tabulated density
 _ATOL_SHARE = 1e-13  # of the integral of the integrand's size, in case its parts cancel
@@ -71,7 +72,7 @@ class _Integrand:
             return
         if not values.any():
             warn("func is 0 at every point that was tried; if it is not, give its jumps as points")
-        if is_ranked(self.curves):
+        if isinstance(self.curves, RankedCurves):
             self.curves.warn_past_range(y[abs(values) > least])
         points = self.edge.point(y).clip(*self.innermost)
         for end, other in (self.innermost, self.innermost[::-1]):

@@ -5,7 +5,6 @@ function on the whole line.
 """
 
 import math
-from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
@@ -13,9 +12,7 @@ from rmtlib._core.edge import STRETCH
 from rmtlib._core.types import Array, Extended, Numbers
 from rmtlib._families.problem import Problem
 from rmtlib.distributions._curves import Curves
-
-if TYPE_CHECKING:
-    from rmtlib.distributions._ranked import RankedCurves
+from rmtlib.distributions._ranked import RankedCurves
 
 _STEP = 1 / 64  # in arcsinh(y / STRETCH): the longest that leaves only rounding error
 # The range of the first four moments, as a multiple of the problem's floor and in e-folds of the
@@ -29,21 +26,16 @@ NEGLIGIBLE = 1e-18
 _WIDENING, _MOST_WIDENINGS = 0.25, 60  # of the range's angle: together they pass that of any law
 
 
-def is_ranked(curves: Curves) -> "TypeGuard[RankedCurves]":
-    """Tell the curves of a k-th eigenvalue, which lie away from the edge and have a range."""
-    return hasattr(curves, "warn_past_range")  # isinstance would load that module for every law
-
-
 def _centre_and_width(curves: Curves) -> tuple[float, float]:
     """Return the y on which the angle arcsinh(y / STRETCH) is centred, and its unit."""
-    if is_ranked(curves):
+    if isinstance(curves, RankedCurves):
         return curves.table.centre, curves.table.width
     return 0.0, 1.0
 
 
 def _bulk(problem: Problem, curves: Curves) -> Array:
     """Return the angles at the ends of the range of the first four moments."""
-    if is_ranked(curves):
+    if isinstance(curves, RankedCurves):
         ends = curves.table.solve(np.array([-_RANKED_LOG_ODDS, _RANKED_LOG_ODDS]))
     else:
         tail = problem.edge.reach(0, _TAIL_DECAY / min(problem.beta, 2))
@@ -81,7 +73,7 @@ def moment(problem: Problem, curves: Curves, order: int) -> float:
         if not cut_short.any():
             break
         ends += cut_short * np.array([-_WIDENING, _WIDENING])
-    if is_ranked(curves):
+    if isinstance(curves, RankedCurves):
         curves.warn_past_range(y[~(abs(terms) < UNSEEN * abs(terms).sum())])
     return np.float64(terms.sum())
 

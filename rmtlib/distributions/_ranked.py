@@ -13,9 +13,9 @@ from scipy.special import expit, log_expit, logit
 
 from rmtlib._core.checks import warn
 from rmtlib._core.types import Array
-from rmtlib._families.methods import method_for
 from rmtlib._families.problem import Problem
 from rmtlib.distributions._odds_table import OddsTable
+from rmtlib.fredholm._choice import methods_for
 from rmtlib.fredholm._panels import level_positions
 
 # The k-th eigenvalue has k - 1/2 levels beyond it, and a spread of about half a level.
@@ -26,7 +26,7 @@ class RankedCurves:
     """The `Curves` of a law, from its tails at about 20 rising y at a time."""
 
     def __init__(self, problem: Problem) -> None:
-        tails = method_for("the tails of the k-th eigenvalue", problem.family, problem.beta)
+        tails = methods_for(problem).tails
         self.problem, self.edge = problem, problem.edge
         outer, centre, inner = level_positions(problem, problem.level - _LEVEL_OFFSETS).tolist()
         self.table = OddsTable(partial(tails, problem), centre, outer - inner)

@@ -10,7 +10,9 @@ from scipy.linalg.blas import dsyrk
 from scipy.linalg.lapack import dpotrf
 
 from rmtlib._core.types import Array, to_double
+from rmtlib._families.diagonal import edge_functions
 from rmtlib._families.problem import Problem
+from rmtlib.fredholm._gap_rule import gap_rule
 
 _BATCH = 48  # points at a time: more share the recurrence's overhead, and take more memory
 
@@ -19,8 +21,8 @@ def log_gaps(problem: Problem, y: Array, nodes: int) -> Array:
     """Return log E at finite y above the problem's floor; -inf where I - A is singular."""
     logs = []
     for start in range(0, len(y), _BATCH):
-        points, weights = problem.rule(y[start : start + _BATCH], nodes)
-        values, log_scale = problem.functions(points)
+        points, weights = gap_rule(problem, y[start : start + _BATCH], nodes)
+        values, log_scale = edge_functions(problem, points)
         values *= np.exp(to_double(log_scale + np.log(weights) / 2))
         logs += [_log_determinant(values[:, gap]) for gap in range(len(points))]
     return np.array(logs)

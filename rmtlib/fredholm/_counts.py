@@ -14,6 +14,7 @@ from rmtlib._families.bessel import MAX_POINT, Bessel
 from rmtlib._families.family import MAX_EXPONENT, MAX_SIZE, MIN_EXPONENT, Family, PolynomialFamily
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm._bernoulli import bernoulli_counts
+from rmtlib.fredholm._gap_rule import gap_rule
 from rmtlib.fredholm._panels import (
     function_blocks,
     gap_ends,
@@ -112,13 +113,13 @@ def _check_range(family: Family, low: float, high: float) -> None:
         raise ValueError(f"high must be at most {MAX_POINT:g} for the Bessel kernel, got {high!r}")
 
 
-def complex_gap_counts(problem: Problem, y: float, nodes: int | None) -> Numbers:
+def gap_counts(problem: Problem, y: float, nodes: int | None) -> Numbers:
     """Return the probabilities of 0, 1, 2, ... eigenvalues beyond y, by a given size of rule."""
     family, edge = problem.family, problem.edge
     if nodes is None:
         present, absent = occupation(family, *gap_ends(problem, y), both_sides=False)
     else:
-        (points,), (weights,) = problem.rule(np.array([y]), nodes)
+        (points,), (weights,) = gap_rule(problem, np.array([y]), nodes)
         u = edge.chart_coordinate(points)
         present = kernel_eigenvalues(family, u, weights * abs(edge.scale))
         absent = 1 - present

@@ -5,12 +5,11 @@ from numpy.typing import ArrayLike
 
 from rmtlib._core.checks import number_above, real_array, warn, whole_number
 from rmtlib._core.types import Array, quietly
-from rmtlib._families.methods import METHODS, method_for
 from rmtlib._families.problem import HasProblem, Problem, problem_of
+from rmtlib.fredholm._choice import methods_for
+from rmtlib.fredholm._gap_rule import default_nodes
 from rmtlib.fredholm._textbook import MAX_NODES
 from rmtlib.fredholm._thinning import thinned_tails
-
-_PLAIN = "a single determinant"
 
 
 def _checked(nodes: int | None, xi: float) -> tuple[int | None, float]:
@@ -21,14 +20,15 @@ def _checked(nodes: int | None, xi: float) -> tuple[int | None, float]:
 
 def _is_plain(problem: Problem, xi: float) -> bool:
     """Tell whether E is just one determinant or Pfaffian, for which no eigenvalue is needed."""
-    return (problem.k, xi) == (1, 1) and (problem.family.kind, problem.beta) in METHODS[_PLAIN]
+    return (problem.k, xi) == (1, 1) and methods_for(problem).log_gaps is not None
 
 
 def _plain_log_gap(problem: Problem, y: Array, nodes: int | None) -> Array:
     result = np.select([y <= problem.floor, y > problem.floor], [-np.inf, 0.0], np.nan)
     live = (problem.floor < y) & (y < problem.underflow[1])
-    log_gaps = method_for(_PLAIN, problem.family, problem.beta)
-    result[live] = log_gaps(problem, y[live], nodes or problem.nodes)
+    log_gaps = methods_for(problem).log_gaps
+    assert log_gaps is not None
+    result[live] = log_gaps(problem, y[live], nodes or default_nodes(problem))
     return result
 
 

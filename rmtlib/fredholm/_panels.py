@@ -1,8 +1,7 @@
 """A composite Gauss rule that resolves a family's functions on any interval, in its chart's u.
 
-The rule of a `Problem` suits a gap that holds a few eigenvalues. This one follows the WKB rate, so
-it also serves the bulk of a large matrix. A hard edge needs no special nodes: in u its power is an
-exponential tail, which panels of doubling length cover.
+It follows the WKB rate, so it serves the bulk of a large matrix too. A hard edge needs no special
+nodes: in u its power is an exponential tail, which panels of doubling length cover.
 """
 
 import math

@@ -27,6 +27,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from rmtlib._core.types import Array, Extended, Numbers, to_double
 from rmtlib._families.family import PolynomialFamily
 from rmtlib._families.problem import Problem
+from rmtlib.fredholm._gap_rule import default_nodes, gap_rule
 from rmtlib.quadrature import gauss_legendre
 
 _BATCH = 48  # points at a time: more share the recurrence's overhead, and take more memory
@@ -87,7 +88,7 @@ def log_hazards(problem: Problem, y: Array, nodes: int | None = None) -> Array:
     Both keep their relative accuracy as E goes to 1, past the underflow of 1 - E.
     """
     whole = whole_support(cast(PolynomialFamily, problem.family))
-    nodes = nodes or problem.nodes
+    nodes = nodes or default_nodes(problem)
     signs = np.pad(sign_matrix(nodes), (1, 0))
     signs[0, 1:], signs[1:, 0] = 1, -1  # the rest of the support comes before every node
 
@@ -116,7 +117,7 @@ def _weighted_functions(problem: Problem, y: Array, nodes: int) -> tuple[Array, 
     Values that would underflow are lifted, as log E is linear in them while they are tiny. Also
     return the logarithms of the factors that were put on the nodes and on the end.
     """
-    points, weights = problem.rule(y, nodes)
+    points, weights = gap_rule(problem, y, nodes)
     u = problem.edge.chart_coordinate(np.column_stack([points, y]))
     values, log_scale = problem.family.functions(u)
     log_scale = log_scale + np.log(abs(problem.edge.scale))  # du/dy

@@ -24,6 +24,7 @@ from rmtlib._core.types import Array, Extended, Number, Numbers, to_extended
 from rmtlib._families.family import PolynomialFamily
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm._bernoulli import Tails, bernoulli_counts
+from rmtlib.fredholm._gap_rule import gap_rule
 from rmtlib.fredholm._panels import (
     Rule,
     gap_ends,
@@ -142,7 +143,7 @@ def gap_counts(problem: Problem, y: float, nodes: int | None) -> Numbers:
     family, edge, side = cast(PolynomialFamily, problem.family), problem.edge, problem.side
     if nodes is None:
         return interval_counts(family, *gap_ends(problem, y))
-    (points,), (weights,) = problem.rule(np.array([y]), nodes)
+    (points,), (weights,) = gap_rule(problem, np.array([y]), nodes)
     rule = edge.chart_coordinate(points)[::side], weights[::side] * abs(edge.scale)
     return _counts_on(family, [rule], side * whole_support(family).masses)
 

@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from rmtlib._core import cauchy
 from rmtlib._core.checks import SolverError, real_array
 from rmtlib._core.types import Array, Numbers, quietly, to_double
+from rmtlib._families.diagonal import circle
 from rmtlib._families.problem import HasProblem, Problem, alternatives, problem_of
 from rmtlib.fredholm._cholesky import log_gaps
+from rmtlib.fredholm._gap_rule import default_nodes, gap_rule
 
 _SINGULAR = 1e-10  # the least eigenvalue of I - A that leaves three digits in the last derivative
 
@@ -23,7 +25,7 @@ class _Resolvent:
     """The resolvent of one gap, whose diagonal can be read at any real or complex point."""
 
     def __init__(self, problem: Problem, y: Array) -> None:
-        (points,), (weights,) = problem.rule(y, problem.nodes)
+        (points,), (weights,) = gap_rule(problem, y, default_nodes(problem))
         self.problem, self.weights = problem, weights
         self.nodes = problem.edge.chart_coordinate(points)
 
@@ -50,7 +52,7 @@ def _with_the_gap_moving(r0: float, r1: float, r2: float) -> tuple[float, float,
 def _in_edge_coordinate(resolvent: _Resolvent, s: float, y: float) -> Array | None:
     """Differentiate in y, where a circle of unit size fits, and go over to s by the chain rule."""
     problem, edge = resolvent.problem, resolvent.problem.edge
-    points, rows = problem.circle(y)
+    points, rows = circle(problem, y)
     diagonal = resolvent.diagonal(edge.chart_coordinate(points), math.log(abs(edge.scale)))
     if diagonal is None:
         return None
@@ -104,7 +106,7 @@ def derivatives_at(problem: Problem, s: float) -> Array:
     has_hard_edge = problem.side in problem.family.exponents
     if not has_hard_edge and y[0] > problem.underflow[1]:
         return np.zeros(4)
-    log_gap = log_gaps(problem, y, problem.nodes)[0] if y[0] > problem.floor else -np.inf
+    log_gap = log_gaps(problem, y, default_nodes(problem))[0] if y[0] > problem.floor else -np.inf
     slopes = None
     if log_gap > -np.inf:
         resolvent = _Resolvent(problem, y)

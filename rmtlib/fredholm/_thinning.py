@@ -11,9 +11,9 @@ import numpy as np
 
 from rmtlib._core.types import Array, Extended, Numbers
 from rmtlib._families.family import PolynomialFamily
-from rmtlib._families.methods import method_for
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm._bernoulli import thin
+from rmtlib.fredholm._choice import methods_for
 
 _MOST_LEVELS = 400  # in the gap of a limit law, where a point then takes about a second
 _CHEAP_LEVELS = 150  # up to which a thinned E is computed even if it is negligible, for its log
@@ -56,7 +56,7 @@ def thinned_tails(problem: Problem, y: Array, xi: float, nodes: int | None) -> N
     _check_depth(problem, y[live], xi)
 
     tails = np.where(np.isnan(y), np.nan, [is_empty, is_full]).astype(Extended)
-    counts_beyond = method_for("the counts in a gap", problem.family, problem.beta)
+    counts_beyond = methods_for(problem).gap_counts
     for j in np.flatnonzero(live):
         if y[j] == -math.inf and isinstance(problem.family, PolynomialFamily):
             counts = np.append(np.zeros(problem.family.n), 1.0)

@@ -11,6 +11,7 @@ import numpy as np
 
 from rmtlib._core.types import Array, Number
 from rmtlib._families import airy
+from rmtlib._families.diagonal import diagonal_derivatives
 from rmtlib._families.problem import Problem
 
 # E-folds of the kernel's mass from the edge to the start. The data neglect its square, and a
@@ -38,7 +39,7 @@ class Flow:
         self.gain = self.equation.sign * self.dz_dy  # d log E/dy = gain h
 
         self.start, self.decay = self._starting_point(problem, start, xi)
-        diagonal = amplitude * problem.diagonal_derivatives(self.start)
+        diagonal = amplitude * diagonal_derivatives(problem, self.start)
         self.mass = diagonal[0] / self.decay
         if not _LEAST_MASS < self.mass < 1:
             raise ValueError(f"start and xi must leave a mass in (1e-100, 1), got {self.mass:g}")
