@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import rmtlib as rmt
+from rmtlib._engine import collocation
 from rmtlib.distributions import _real_extreme, _real_tail
 from rmtlib.distributions._curves import make_curves
-from rmtlib.painleve import _collocation
 
 TOO_LARGE = {
     "rmt.fredholm.cdf(law, 6, nodes=10**6)": "nodes",
@@ -107,8 +107,8 @@ def test_a_first_p_value_of_a_large_real_law_needs_one_panel_and_no_costly_norms
 
 @pytest.mark.parametrize("n", [1, 20, 4000, 10**9])
 def test_a_whole_complex_law_is_one_solve_of_a_few_panels_at_any_size(n, monkeypatch):
-    panels, exact = [], _collocation.solve
-    monkeypatch.setattr(_collocation, "solve", lambda *a: panels.append(len(a[2])) or exact(*a))
+    panels, exact = [], collocation.solve
+    monkeypatch.setattr(collocation, "solve", lambda *a: panels.append(len(a[2])) or exact(*a))
     make_curves.cache_clear()
     centre, scale, _ = rmt.GUE(n).soft_edge()
     rmt.GUE(n).largest().logpdf(centre + scale * np.linspace(-8, 8, 200))

@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from references import hankel_gap
 
 import rmtlib as rmt
-from rmtlib.painleve import _boundary, _collocation, _system, boundary_value
+from rmtlib._engine import collocation, hazards, system
+from rmtlib.painleve import boundary_value
 
 LOG_GAPS = -np.array([1e4, 300, 8, 0.5, 1e-3, 1e-30, 1e-300])
 
@@ -138,7 +139,7 @@ def test_no_kernel_and_no_determinant_is_evaluated(law, monkeypatch):
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)
 def test_an_error_in_either_condition_dies_out(law, monkeypatch):
-    s, exact = points(law), _system.System.guess
+    s, exact = points(law), system.System.guess
     before = boundary_value(law).log_gap(s)
 
     def spoilt(self, y):
@@ -147,22 +148,22 @@ def test_an_error_in_either_condition_dies_out(law, monkeypatch):
         state[1, -1] += 1e-3 * abs(state[1, -1])
         return state
 
-    monkeypatch.setattr(_system.System, "guess", spoilt)
+    monkeypatch.setattr(system.System, "guess", spoilt)
     assert_allclose(boundary_value(law).log_gap(s), before, rtol=1e-12)
 
 
 def test_panels_that_are_too_long_are_halved_or_refused(monkeypatch):
     law, s = rmt.GUE(9).largest(), np.linspace(0, 6, 13)
-    monkeypatch.setattr(_boundary, "_PANEL_ANGLE", 2.0)
+    monkeypatch.setattr(hazards, "_PANEL_ANGLE", 2.0)
     exact = [float(mp.log(hankel_gap(rmt.GUE(9), "largest", x))) for x in s]
     assert_allclose(boundary_value(law).log_gap(s), exact, rtol=1e-12)
-    monkeypatch.setattr(_boundary, "_REFINEMENTS", 1)
+    monkeypatch.setattr(hazards, "_REFINEMENTS", 1)
     with pytest.raises(rmt.SolverError, match="not resolved near s ="):
         boundary_value(law)
 
 
 def test_a_newton_iteration_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(_collocation, "_NEWTON_STEPS", 2)
+    monkeypatch.setattr(collocation, "_NEWTON_STEPS", 2)
     with pytest.raises(rmt.SolverError, match="did not converge"):
         boundary_value(rmt.GUE(9).largest())
 

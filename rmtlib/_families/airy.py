@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import special
 
-import rmtlib
+from rmtlib import equations
 from rmtlib._core.chart import Chart
 from rmtlib._core.types import Array, Complex, Number, Numbers, to_double
 from rmtlib._families.family import Coefficients, Family, Phase, Quadratic
@@ -68,8 +68,8 @@ class Airy(Family):
     def edge(self, side: int, padding: float = 0, shortfall: float = 0) -> tuple[float, float]:
         return 0.0, 1.0
 
-    def equation(self, side: int) -> "rmtlib.equations.PII":
-        return rmtlib.equations.PII()
+    def equation(self, side: int) -> equations.PII:
+        return equations.PII()
 
     def coefficients(self) -> Coefficients:
         # The GUE's system at its edge, scaled. As K grows, H tends to (p - K)² - W.

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-import rmtlib
+from rmtlib import equations
 from rmtlib._core.chart import Chart
 from rmtlib._core.types import Array, Extended, Numbers, to_double
 from rmtlib._families.family import Coefficients, Family
@@ -81,8 +81,8 @@ class Bessel(Family):
         order = self.alpha + padding
         return 2 * math.log(order), (2 / order) ** (2 / 3)
 
-    def equation(self, side: int) -> "rmtlib.equations.PIII":
-        return rmtlib.equations.PIII(self.alpha)
+    def equation(self, side: int) -> equations.PIII:
+        return equations.PIII(self.alpha)
 
     def coefficients(self) -> Coefficients:
         quarter = Fraction(1, 4)

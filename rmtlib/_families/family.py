@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-import rmtlib
+from rmtlib import equations, sampling
 from rmtlib._core.chart import Chart
 from rmtlib._core.types import Array, Complex, Number, Numbers
 
@@ -112,7 +112,7 @@ class Family(ABC):
         """
 
     @abstractmethod
-    def equation(self, side: int) -> "rmtlib.equations.SigmaForm":
+    def equation(self, side: int) -> equations.SigmaForm:
         """Return the σ-form of the gap probability."""
 
     @abstractmethod
@@ -179,7 +179,7 @@ class PolynomialFamily(Family):
         """Describe the weight from the point u, looking right (+1) or left (-1)."""
 
     @abstractmethod
-    def model(self, beta: int) -> "rmtlib.sampling.Model":
+    def model(self, beta: int) -> sampling.Model:
         """Return the random matrices, on (0, 1) if the support is bounded."""
 
     def bessel_scale(self) -> float:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import log1p  # NumPy's loses digits on complex numbers
 
-import rmtlib
+from rmtlib import equations, sampling
 from rmtlib._core.chart import Chart
 from rmtlib._core.recurrence import recur
 from rmtlib._core.types import PI, Array, Complex, Extended, Number, Numbers, to_double
@@ -56,8 +56,8 @@ class Hermite(PolynomialFamily):
         n = self.n - shortfall
         return side * math.sqrt(2 * n), n ** (-1 / 6) / math.sqrt(2)
 
-    def equation(self, side: int) -> "rmtlib.equations.PIV":
-        return rmtlib.equations.PIV(self.n, side)
+    def equation(self, side: int) -> equations.PIV:
+        return equations.PIV(self.n, side)
 
     def coefficients(self) -> Coefficients:
         return Coefficients(rho=(1, 0, 0), two_L=(0, -2), mu=2 * self.n, lam=2 * (self.n - 1))
@@ -65,8 +65,8 @@ class Hermite(PolynomialFamily):
     def phase(self, side: int) -> Phase:
         return HermitePhase(self.n, side)
 
-    def model(self, beta: int) -> "rmtlib.sampling.Model":
-        return rmtlib.sampling.Hermite(self.n, beta)
+    def model(self, beta: int) -> sampling.Model:
+        return sampling.Hermite(self.n, beta)
 
 
 _LINE_MARGIN = 12  # above sqrt(2n), where the jump on a vertical line is below rounding error

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import expit, log1p  # NumPy's log1p loses digits on complex numbers
 
-import rmtlib
+from rmtlib import equations, sampling
 from rmtlib._core.chart import Chart
 from rmtlib._core.recurrence import log_gamma_density, recur, rounded_root
 from rmtlib._core.types import Array, Complex, Extended, Number, Numbers
@@ -124,8 +124,8 @@ class Jacobi(PolynomialFamily):
     def bessel_scale(self) -> float:
         return (1 - self.low) / (2 * self.n + self.a + self.b) ** 2
 
-    def equation(self, side: int) -> "rmtlib.equations.PVI":
-        return rmtlib.equations.PVI(self.n, self.a, self.b, side, self.low)
+    def equation(self, side: int) -> equations.PVI:
+        return equations.PVI(self.n, self.a, self.b, side, self.low)
 
     def coefficients(self) -> Coefficients:
         n, a, b = self.n, Fraction(self.a), Fraction(self.b)
@@ -135,8 +135,8 @@ class Jacobi(PolynomialFamily):
     def phase(self, side: int) -> Phase:
         return JacobiPhase(self, side)
 
-    def model(self, beta: int) -> "rmtlib.sampling.Model":
-        return rmtlib.sampling.Jacobi(self.n, self.a, self.b, beta)
+    def model(self, beta: int) -> sampling.Model:
+        return sampling.Jacobi(self.n, self.a, self.b, beta)
 
 
 class JacobiPhase(Phase):

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import log1p  # NumPy's loses digits on complex numbers
 
-import rmtlib
+from rmtlib import equations, sampling
 from rmtlib._core.chart import Chart
 from rmtlib._core.recurrence import log_gamma_density, recur, rounded_root
 from rmtlib._core.types import Array, Complex, Extended, Number, Numbers
@@ -77,8 +77,8 @@ class Laguerre(PolynomialFamily):
     def bessel_scale(self) -> float:
         return 1 / (4 * self.n + 2 * self.alpha)
 
-    def equation(self, side: int) -> "rmtlib.equations.PV":
-        return rmtlib.equations.PV(self.n, self.alpha)
+    def equation(self, side: int) -> equations.PV:
+        return equations.PV(self.n, self.alpha)
 
     def coefficients(self) -> Coefficients:
         two_L = Fraction(self.alpha), -1
@@ -87,8 +87,8 @@ class Laguerre(PolynomialFamily):
     def phase(self, side: int) -> Phase:
         return (LargestPhase if side > 0 else SmallestPhase)(self.n, self.alpha)
 
-    def model(self, beta: int) -> "rmtlib.sampling.Model":
-        return rmtlib.sampling.Laguerre(self.n, self.alpha, beta)
+    def model(self, beta: int) -> sampling.Model:
+        return sampling.Laguerre(self.n, self.alpha, beta)
 
 
 class LargestPhase(Phase):

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-import rmtlib
+from rmtlib import equations
 from rmtlib._core.edge import EdgeCoordinate
 from rmtlib._core.types import Array
 from rmtlib._families.airy import Airy
@@ -69,7 +69,7 @@ class Problem:
         return self.beta == 2 or isinstance(self.family, Airy)
 
     @property
-    def equation(self) -> "rmtlib.equations.SigmaForm | None":
+    def equation(self) -> equations.SigmaForm | None:
         """The σ-form from which E follows, if there is one."""
         return self.family.equation(self.side) if self.has_kernel and self.k == 1 else None
 

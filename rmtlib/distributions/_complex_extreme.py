@@ -1,8 +1,8 @@
 """An extreme eigenvalue of a complex ensemble, or the hard edge: a table of one Painlevé solve."""
 
+from rmtlib._engine.hazards import Hazards
 from rmtlib._families.problem import Problem
 from rmtlib.distributions._tabulated import TabulatedCurves
-from rmtlib.painleve._boundary import Hazards
 
 
 def by_boundary_value(problem: Problem) -> TabulatedCurves:

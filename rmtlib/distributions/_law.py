@@ -10,7 +10,6 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-import rmtlib
 from rmtlib._core.checks import (
     Seed,
     Size,
@@ -24,6 +23,7 @@ from rmtlib._core.types import Array, Number, quietly
 from rmtlib._families.problem import Problem, alternatives
 from rmtlib.distributions import _expectation, _integrals, _scipy
 from rmtlib.distributions._curves import Curves, curves_of
+from rmtlib.equations import SigmaForm
 from rmtlib.kernels import Kernel
 
 _BLOCK = 2**20  # points at a time, so that scratch arrays stay small beside a large result
@@ -102,7 +102,7 @@ class Law(ABC):
         return Kernel(self.problem.family, self)
 
     @property
-    def equation(self) -> "rmtlib.equations.SigmaForm":
+    def equation(self) -> SigmaForm:
         """The σ-form that the gap probability satisfies; for every Tracy-Widom law, that of F₂."""
         if (equation := self.problem.equation) is None:
             raise ValueError(f"this law has no σ-form of its own; {alternatives(self)}")

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-import rmtlib
+from rmtlib import sampling
 from rmtlib._core.checks import Seed, Size, one_of, warn, whole_number
 from rmtlib._core.types import Array, quietly
 from rmtlib._families.family import (
@@ -39,9 +39,6 @@ class Scaling(NamedTuple):
     centre: float
     scale: float
     limit: Law
-
-
-Scaling.__module__ = "rmtlib.ensembles"  # for pickles, so that this file can move
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,7 +110,7 @@ class Ensemble(ABC):
             "counts(low, high)": k != 1 and not self._obstacle(None),
             f"soft_edge({which!r}){rank}": has_limit and self._is_soft(side),
             f"hard_edge({which!r}){rank}": has_limit and is_hard,
-            f"sample(which={drawn!r})": family.n <= rmtlib.sampling.MAX_SIZES[drawn],
+            f"sample(which={drawn!r})": family.n <= sampling.MAX_SIZES[drawn],
         }
         calls = [call for call in works if works[call]]
         return f"use {' or '.join(calls)}" if calls else "no other method reaches it"
@@ -231,9 +228,8 @@ class Ensemble(ABC):
         *,
         which: str = "all",
         method: str = "fast",
-        random_state: Seed = None,
         rng: Seed = None,
-        workers: "rmtlib.sampling.Workers" = 1,
+        workers: sampling.Workers = 1,
         progress: bool = False,
     ) -> Array:
         """Draw random matrices, in chunks of bounded memory, and return their eigenvalues.
@@ -250,7 +246,7 @@ class Ensemble(ABC):
         method : {"fast", "dense"}
             A tridiagonal or bidiagonal model, or dense Gaussian matrices. Both have exactly the
             ensemble's law. "dense" needs whole exponents, n up to 30,000, and at most 4e9 entries.
-        random_state, rng : int, SeedSequence, BitGenerator, Generator or RandomState, optional
+        rng : int, SeedSequence, BitGenerator, Generator or RandomState, optional
             The source of randomness, as for `Law.rvs`. A seed gives the same draws whatever the
             `workers`.
         workers : int or map-like callable
@@ -261,12 +257,11 @@ class Ensemble(ABC):
             Whether to show a progress bar, which needs tqdm.
         """
         family = self._family
-        draws = rmtlib.sampling.sample(
+        draws = sampling.sample(
             family.model(self._beta),
             size,
             which=which,
             method=method,
-            random_state=random_state,
             rng=rng,
             workers=workers,
             progress=progress,

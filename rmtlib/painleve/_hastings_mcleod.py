@@ -15,9 +15,9 @@ from scipy.special import airy
 from rmtlib._core.checks import number_above, real_array, warn
 from rmtlib._core.stepper import LEAST_RTOL
 from rmtlib._core.types import Array, quietly
+from rmtlib._engine.hazards import Hazards
 from rmtlib._families.airy import Airy
 from rmtlib._families.problem import Problem
-from rmtlib.painleve._boundary import Hazards
 from rmtlib.painleve._trajectory import Trajectory, integrate
 
 _AIRY_FROM = 8.0  # right of here q is Ai to rounding error
