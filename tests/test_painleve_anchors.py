@@ -41,9 +41,19 @@ def test_exact_anchors_match_the_normal_law():
     )
 
 
-def test_fits_go_on_where_the_determinant_has_no_digits():
-    anchors = fitted_anchors(rmt.LUE(10).smallest(), [1, 10], step=0.1)  # log E = -10 s
-    np.testing.assert_allclose(anchors.derivatives[:2], [[-10, -100], [-10, -10]], rtol=1e-8)
+def test_anchors_whose_fits_reach_too_small_a_determinant_are_left_out():
+    # log E = -10 s, which passes log 2e-9 at s = 2.003.
+    anchors = fitted_anchors(rmt.LUE(10).smallest(), [10, 1.7, 1.71, 1], step=[1, 0.1, 0.1, 0.2])
+    np.testing.assert_array_equal(anchors.s, [1.7, 1])
+    np.testing.assert_allclose(anchors.derivatives[:2], [[-17, -10], [-10, -10]], rtol=1e-6)
+
+
+def test_the_anchors_that_remain_keep_their_steps():
+    law, s = rmt.GUE(1).largest(), np.array([-6, -4, -2, -1.5, 0])
+    kept = fitted_anchors(law, s)
+    whole = fitted_anchors(stats.norm(scale=0.5**0.5).logcdf, s)
+    np.testing.assert_array_equal(kept.s, s[2:])
+    np.testing.assert_allclose(kept.derivatives, whole.derivatives[:, 2:], rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +67,8 @@ def test_fits_go_on_where_the_determinant_has_no_digits():
         ((np.sin, [1, 2], 0), "step must"),
         ((np.sin, [1, 2], [1, 1, 1]), "step must"),
         ((np.sin, [1, 2], 1, [1, 2]), "weights must"),
-        ((rmt.LUE(3).largest(), [1, 5]), "log E must be finite"),
+        ((np.log, [1, 5]), "log E must be finite"),
+        ((rmt.LUE(3).largest(), [1, 5]), "s must hold an anchor"),
     ],
 )
 def test_bad_input_is_named(arguments, message):

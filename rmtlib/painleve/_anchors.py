@@ -6,29 +6,21 @@ The fit is the paper's, and the chapter "The direct problem" explains it.
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-import rmtlib
+from rmtlib import fredholm
 from rmtlib._core.checks import real_array
 from rmtlib._core.types import Array, quietly
-from rmtlib._families.problem import HasProblem
+from rmtlib._families.problem import HasProblem, problem_of
 
-_DEEP = -20.0  # below this log E, a determinant has fewer than 7 correct digits
+_LEAST_GAP = 2e-9  # below this E, a determinant has fewer than 7 correct digits
 # The paper's fit: a quartic through seven points.
 _DEGREE = 4
 _STENCIL = np.arange(-3, 4)
 _SAME_POINT = 9  # decimals of a step to which two points agree if only rounding parts them
-
-
-class LawWithLogs(HasProblem, Protocol):
-    """A law, whose own logarithms stand in where a determinant has lost its digits."""
-
-    def logcdf(self, x: ArrayLike) -> Array: ...
-
-    def logsf(self, x: ArrayLike) -> Array: ...
 
 
 class Anchors(NamedTuple):
@@ -41,12 +33,12 @@ class Anchors(NamedTuple):
 def exact_anchors(law: HasProblem, s: ArrayLike) -> Anchors:
     """Take anchors at the points `s` from the resolvent of the kernel of `law`, with no fit."""
     s = distinct_points("s", s)
-    return Anchors(s, rmtlib.fredholm.log_gap_derivatives(law, s))
+    return Anchors(s, fredholm.log_gap_derivatives(law, s))
 
 
 @quietly
 def fitted_anchors(
-    source: LawWithLogs | Callable[[Array], ArrayLike],
+    source: HasProblem | Callable[[Array], ArrayLike],
     s: ArrayLike,
     step: ArrayLike | None = None,
     weights: ArrayLike = 1,
@@ -57,7 +49,8 @@ def fitted_anchors(
     ----------
     source : law or callable
         A law, whose determinant is fitted, or a function that gives log E on an array of points.
-        Where E < 2e-9 the law's own log E stands in for the determinant, which loses its digits.
+        A determinant loses its digits where E < 2e-9, so a law's anchors whose fits would reach
+        there are left out. The result's ``s`` holds those that remain.
     s : array_like
         The anchors' positions.
     step : array_like, optional
@@ -81,13 +74,15 @@ def fitted_anchors(
     if (s + step == s).any():
         raise ValueError("step must be larger than the spacing of the floats at each anchor")
     root = _positive("weights", weights, len(_STENCIL))[:, None] ** 0.5
-    log_gap = source if callable(source) else partial(_log_gap, source)
+    if not callable(source):
+        kept = _has_digits(source, s, step)
+        source, s, step = partial(fredholm.log_gap, source), s[kept], step[kept]
 
     # Neighbouring stencils overlap: take one determinant for points that differ only by rounding.
     points = (s + _STENCIL[:, None] * step).ravel()
     keys = np.round((points - s[0]) / step.min(), _SAME_POINT)
     _, first, shared = np.unique(keys, return_index=True, return_inverse=True)
-    values = real_array("log E", log_gap(points[first]))
+    values = real_array("log E", source(points[first]))
     if values.shape != first.shape:
         raise ValueError(f"source must give one log E for each point, got shape {values.shape}")
     values = values[shared].reshape(len(_STENCIL), -1)
@@ -100,12 +95,17 @@ def fitted_anchors(
     return Anchors(s, np.array([math.factorial(k) * coefficients[k] / step**k for k in range(4)]))
 
 
-def _log_gap(law: LawWithLogs, s: Array) -> Array:
-    values = rmtlib.fredholm.log_gap(law, s)
-    deep = values < _DEEP
-    if deep.any():
-        values[deep] = (law.logcdf if law.problem.side > 0 else law.logsf)(s[deep])
-    return values
+def _has_digits(law: HasProblem, s: Array, step: Array) -> NDArray[np.bool_]:
+    """Tell for each anchor whether E is large enough at the innermost point of its fit."""
+    side = problem_of(law).side
+    cdf = fredholm.cdf(law, s - side * _STENCIL[-1] * step)
+    kept = (cdf if side > 0 else 1 - cdf) >= _LEAST_GAP
+    if not kept.any():
+        raise ValueError(
+            f"s must hold an anchor with E >= {_LEAST_GAP:g} within 3 steps of it, since a smaller "
+            "determinant has too few digits to fit"
+        )
+    return kept
 
 
 def distinct_points(name: str, values: ArrayLike) -> Array:
