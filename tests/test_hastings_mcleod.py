@@ -4,6 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
+import rmtlib as rmt
 from rmtlib.painleve import _precise, hastings_mcleod, hastings_mcleod_q
 
 
@@ -30,26 +31,33 @@ def test_q_follows_its_series_on_the_left():
     np.testing.assert_allclose(hastings_mcleod_q(x), series, rtol=1e-13)
 
 
-def test_reading_q_where_a_run_has_lost_it_warns_but_f2_and_the_status_stand():
+def test_a_run_ends_where_it_has_lost_q_and_is_right_up_to_there():
     run = hastings_mcleod(8.0, -12.0)
-    assert run.status == "ok" and 0 <= run.gap(-12) < 1e-30
-    x = np.linspace(-8, 8, 50)
-    np.testing.assert_allclose(run.at(x)[2], hastings_mcleod_q(x), rtol=1e-3)
-    with pytest.warns(RuntimeWarning, match=r"lost q from x = -\d") as caught:
-        assert abs(run.at([0, -12])[2, 1] - hastings_mcleod_q(-12)) > 1
-    assert caught[0].filename == __file__
-    with pytest.warns(RuntimeWarning, match="lost q"):
-        assert run.values.shape == (4, len(run.s))
+    assert run.status == "lost" and -11 < run.reached < -8
+    assert run.values.shape == (4, len(run.s))
+    assert np.isnan(run.gap(-12)) and np.isnan(run.at(run.reached - 1e-9)).all()
+    exact = rmt.painleve.precise_cdf(rmt.TracyWidom(2), run.reached, 6)
+    assert run.gap(run.reached) == pytest.approx(float(exact), rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize(
-    "options", [{"start": 2.0}, {"atol": 1e-8}, {"rtol": 1e-5}, {"xi": 1 - 1e-14, "stop": -12.0}]
+    "options",
+    [{"start": 2.0}, {"atol": 1e-8}, {"rtol": 1e-5}, {"stop": 20.0}, {"xi": 1 - 1e-14}],
+    ids=repr,
 )
-def test_every_way_of_losing_q_warns(options):
-    run = hastings_mcleod(**{"start": 8.0, "stop": -7.0} | options)
-    with pytest.warns(RuntimeWarning, match="lost q"):
-        run.at(run.reached)
+def test_every_way_of_losing_q_ends_the_run_just_in_time(options):
+    run = hastings_mcleod(**{"start": 8.0, "stop": -12.0} | options)
+    assert run.status == "lost"
+    np.testing.assert_allclose(run.values[2], hastings_mcleod_q(run.s), rtol=3e-3)
 
 
-def test_a_thinned_q_is_stable_and_gives_no_warning():
-    assert hastings_mcleod(8.0, -12.0, xi=0.5).values[2].min() < -0.1
+def test_a_thinned_q_is_stable_to_the_left_but_not_to_the_right():
+    run = hastings_mcleod(8.0, -12.0, xi=0.5)
+    assert run.status == "ok" and run.values[2].min() < -0.1
+    assert hastings_mcleod(30.0, 50.0, xi=0.5).status == "lost"
+
+
+@pytest.mark.parametrize(("start", "xi"), [(1.3, 1), (-3, 1), (8, 1e20)])
+def test_a_start_where_q_is_not_yet_the_airy_function_is_refused(start, xi):
+    with pytest.raises(ValueError, match="^start must"):
+        hastings_mcleod(start, -5, xi=xi)

@@ -18,7 +18,7 @@ OK = "ok"
 COLLAPSED = "step collapsed"  # the step fell to the spacing of the floats, as it does at a pole
 TOO_MUCH_WORK = "too much work"
 OVERFLOW = "overflow"
-POLE, DRIFT, PLATEAU = "pole", "drift", "plateau"  # seen by watching the solution
+POLE, DRIFT, PLATEAU, LOST = "pole", "drift", "plateau", "lost"  # seen by watching the solution
 STALLED = "stalled"  # a tail run's word for COLLAPSED and TOO_MUCH_WORK
 
 METHODS = ("DOP853", "RK45", "RK23", "Radau", "BDF")

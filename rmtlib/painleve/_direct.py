@@ -75,7 +75,7 @@ def direct(
         return [slope * rate for rate in (state[1] / equation.factor(t), *state[2:], highest)]
 
     first = [log_gap, h, h1, h2] if form == "third-order" else [log_gap, h, h1]
-    run = integrate(Trajectory, rates, (start, stop), first, method, rtol, atol)
+    run = integrate(rates, (start, stop), first, method, rtol, atol)
     return replace(run, clamps=clamps)
 
 
@@ -122,7 +122,7 @@ def hamiltonian(
         p1 = 2 * p * (q + s - p) - n
         return [q * (p * q - p1), q * (4 * p - q - 2 * s), p1]
 
-    return integrate(Trajectory, rates, (start, stop), first, method, rtol, atol)
+    return integrate(rates, (start, stop), first, method, rtol, atol)
 
 
 def _checked(data: ArrayLike) -> Array:

@@ -6,14 +6,15 @@ and the chapter "Painlevé II benchmark" compares them.
 """
 
 import math
-from functools import cache, cached_property, partial
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import airy
 
-from rmtlib._core.checks import number_above, real_array, warn
-from rmtlib._core.stepper import LEAST_RTOL
+from rmtlib._core.checks import number_above, real_array
+from rmtlib._core.stepper import LEAST_RTOL, LOST
 from rmtlib._core.types import Array, quietly
 from rmtlib._engine.hazards import Hazards
 from rmtlib._families.airy import Airy
@@ -22,7 +23,7 @@ from rmtlib.painleve._trajectory import Trajectory, integrate
 
 _AIRY_FROM = 8.0  # right of here q is Ai to rounding error
 _LAST_START = 30  # beyond it, the data approach the least absolute tolerance
-_LOST = 1e-3  # the relative error in q from which reading it warns
+_MOST_ERROR = 1e-3  # relative, in q; a run is cut off before it. F₂ then has about half as much
 _NUDGE = 2e-13  # on xi in a reference run: about its own error, whose growth thus shows
 
 
@@ -51,75 +52,26 @@ def hastings_mcleod_q(x: ArrayLike) -> Array:
     return q[()]
 
 
-class _WatchedRun(Trajectory):
-    """A run of Painlevé II that warns when its q is read beyond the point where it was lost."""
-
-    def __init__(self, xi: float, *fields: object) -> None:
-        super().__init__(*fields)  # type: ignore[arg-type]
-        vars(self)["_xi"] = xi
-
-    @property
-    def values(self) -> Array:
-        self._warn_if_lost(self.s)
-        return self._values
-
-    @values.setter
-    def values(self, values: Array) -> None:
-        vars(self)["_values"] = values
-
-    _xi: float
-    _values: Array
-
-    def at(self, s: ArrayLike) -> Array:
-        points = real_array("s", s)
-        self._warn_if_lost(points)
-        return super().at(points)
-
-    @cached_property
-    @quietly
-    def _first_lost(self) -> int | None:
-        """The first accepted step at which q has left the solution that is asymptotic to √ξ Ai."""
-        _, _, q, q1 = self._values
-        if self._xi == 1:
-            true = hastings_mcleod_q(self.s)
-        else:
-            start = min(max(self.s.max(), _AIRY_FROM), _LAST_START)
-            nudged = self._xi * (1 + _NUDGE)
-            run = _run(Trajectory, (start, self.s.min()), nudged, "DOP853", LEAST_RTOL, 0)
-            true = run.at(self.s)[2]
-        # The slope counts towards the size, since q may pass through 0 or run up to a pole.
-        size = abs(q) + abs(q1) / np.sqrt(1 + abs(self.s))
-        lost = np.flatnonzero(abs(q - true) > _LOST * size)
-        return int(lost[0]) if len(lost) else None
-
-    def _warn_if_lost(self, points: Array) -> None:
-        if self._first_lost is not None:
-            doubtful = self.s[max(self._first_lost - 1, 0) :]
-            if ((doubtful.min() <= points) & (points <= doubtful.max())).any():
-                warn(
-                    f"this run has lost q from x = {doubtful[0]:.4g} on, where its relative error "
-                    f"passes {_LOST:g}; use hastings_mcleod_q for q, and gap() for the determinant"
-                )
-
-
-def _run(
-    record: "type[Trajectory] | partial[_WatchedRun]",
-    span: tuple[float, float],
-    xi: float,
-    method: str,
-    rtol: float,
-    atol: float,
-) -> Trajectory:
-    x = span[0]
+def _airy_data(x: float, xi: float) -> list[float]:
+    """Return (log F₂, σ, q, q′) for q = √ξ Ai, from the closed forms of the integrals of Ai²."""
     q, q1 = math.sqrt(xi) * np.array(airy(x)[:2])
     sigma = q1 * q1 - x * q * q
-    first = [(2 * x * sigma + q * q1) / 3, sigma, q, q1]  # closed forms of the integrals of Ai²
+    return [(2 * x * sigma + q * q1) / 3, sigma, q, q1]
 
-    def rates(x: float, state: Array) -> list[float]:
-        _, sigma, q, q1 = state
-        return [sigma, -q * q, q1, q * (x + 2 * q * q)]
 
-    return integrate(record, rates, span, first, method, rtol, atol)
+def _rates(x: float, state: Array) -> list[float]:
+    _, sigma, q, q1 = state
+    return [sigma, -q * q, q1, q * (x + 2 * q * q)]
+
+
+def _true_q(x: Array, xi: float) -> Array:
+    """Return the solution that is asymptotic to √ξ Ai at the points of a run, NaN past a pole."""
+    if xi == 1:
+        return hastings_mcleod_q(x)
+    start = max(x[0], _AIRY_FROM)
+    first = _airy_data(start, xi * (1 + _NUDGE))
+    reference = integrate(_rates, (start, x.min()), first, "DOP853", LEAST_RTOL, 0)
+    return np.where(x > start, math.sqrt(xi) * airy(x)[0], reference.at(x)[2])
 
 
 @quietly
@@ -137,17 +89,34 @@ def hastings_mcleod(
     Here σ = (log F₂)′ and σ′ = -q². The Airy data are exact to rounding from a `start` of about
     7.5 on. With `xi` other than 1 the run gives det(I - ξK). The other options are `direct`'s.
 
-    Errors in q grow so fast that a run in double precision loses it near x = -9. F₂ is tiny by
-    then, so ``gap`` stays right in absolute terms and the status is "ok". But ``at`` and ``values``
-    give a `RuntimeWarning` where q is off by over a thousandth: use `hastings_mcleod_q` there.
+    Errors in q grow so fast that a run in double precision loses it near x = -9. So each step is
+    compared with the true q, and the run ends with the status ``"lost"`` before the two differ by
+    a thousandth. Further left, use `hastings_mcleod_q` for q and ``TracyWidom(2)`` for F₂.
 
     Examples
     --------
     >>> import rmtlib as rmt
     >>> print(rmt.painleve.hastings_mcleod(8.0, -2.0).gap(-2.0).round(9))
     0.413224143
+    >>> run = rmt.painleve.hastings_mcleod(8.0, -12.0)
+    >>> print(run.status, run.gap(-12.0))
+    lost nan
     """
-    if number_above("start", start) > _LAST_START:
-        raise ValueError(f"start must be a finite number <= {_LAST_START}, got {start!r}")
-    xi = number_above("xi", xi, 0)
-    return _run(partial(_WatchedRun, xi), (float(start), stop), xi, method, rtol, atol)
+    start, xi = number_above("start", start), number_above("xi", xi, 0)
+    first = _airy_data(start, xi)
+    # The data are the first term of a series in the mean number of eigenvalues beyond the start.
+    if not (start <= _LAST_START and -first[0] < _MOST_ERROR):
+        raise ValueError(
+            f"start must be at most {_LAST_START}, and so far right that q is √ξ Ai (from 1.4 on "
+            f"for xi = 1), got {start!r}"
+        )
+    run = integrate(_rates, (start, stop), first, method, rtol, atol)
+
+    # The slope counts towards the size, since q may pass through 0 or run up to a pole.
+    x, (_, _, q, q1) = run.s, run.values
+    size = abs(q) + abs(q1) / np.sqrt(1 + abs(x))
+    lost = np.flatnonzero(abs(q - _true_q(x, xi))[1:] > _MOST_ERROR * size[1:])
+    if not lost.size:
+        return run
+    kept = slice(lost[0] + 1)
+    return replace(run, s=x[kept], values=run.values[:, kept], status=LOST)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 import scipy
@@ -28,7 +27,8 @@ class Trajectory:
     values : ndarray
         The unknowns at `s`, one to a row. The first is log E.
     status : str
-        ``"ok"``, ``"step collapsed"`` (as at a pole), ``"overflow"`` or ``"too much work"``.
+        ``"ok"``, ``"step collapsed"`` (as at a pole), ``"overflow"``, ``"too much work"`` or,
+        from `hastings_mcleod`, ``"lost"``.
     evaluations : int
         How often the right-hand side was evaluated.
     clamps : int
@@ -52,38 +52,32 @@ class Trajectory:
         """The length of each accepted step."""
         return np.abs(np.diff(self.s))
 
+    @quietly
     def at(self, s: ArrayLike) -> Array:
         """Return the unknowns at `s`, one to a row, with NaN wherever the run did not go."""
-        return self._unknowns(real_array("s", s))
-
-    @quietly
-    def gap(self, s: ArrayLike) -> Array:
-        """Return E at `s`, unclipped, with NaN wherever the run did not go."""
-        gap: Array = np.exp(self._unknowns(real_array("s", s))[0])
-        return gap
-
-    @quietly
-    def _unknowns(self, s: Array) -> Array:
+        s = real_array("s", s)
         values = np.full((len(self._interpolant(self.s[:1])), *s.shape), np.nan)
         covered = (self.s.min() <= s) & (s <= self.s.max())
         if covered.any():
             values[:, covered] = self._interpolant(s[covered])
         return values
 
-
-_Run = TypeVar("_Run", bound=Trajectory)
+    @quietly
+    def gap(self, s: ArrayLike) -> Array:
+        """Return E at `s`, unclipped, with NaN wherever the run did not go."""
+        gap: Array = np.exp(self.at(s)[0])
+        return gap
 
 
 def integrate(
-    record: Callable[..., _Run],
     rates: Callable[[float, Array], ArrayLike],
     span: tuple[float, float],
     first: ArrayLike,
     method: str,
     rtol: float,
     atol: float,
-) -> _Run:
-    """Run from the state `first` over `span`, keep every step, and return them as a `record`."""
+) -> Trajectory:
+    """Run from the state `first` over `span`, and keep every step."""
     rtol, atol = check_tolerances(rtol, atol)
     start, stop = number_above("start", span[0]), number_above("stop", span[1])
     points, states, evaluations = [start], [np.array(first, float)], 0
@@ -109,4 +103,4 @@ def integrate(
     )
     values = np.transpose(states)
     interpolant = scipy.integrate.OdeSolution(points, pieces) if pieces else lambda s: values
-    return record(np.array(points), values, ending.status, evaluations, 0, interpolant)
+    return Trajectory(np.array(points), values, ending.status, evaluations, 0, interpolant)
