@@ -297,10 +297,7 @@ def test_chapter_of_the_paper_reports_its_findings(path):
     assert len(list(outputs.findings(stored(path)))) == 1
 
 
-def test_the_scorecard_gives_the_findings_that_the_chapters_stored():
-    chapters = {path.stem: stored(path) for path in CHAPTERS}
+def test_the_scorecard_links_to_every_chapter_that_has_findings():
     page = (BOOK / "scorecard.md").read_text(encoding="utf-8")
-    listed = [place["chapter"] for place in refresh.FINDINGS.finditer(page)]
-    assert sorted(listed) == [name for name in chapters if any(outputs.findings(chapters[name]))]
-    assert refresh.with_findings(page, chapters) == page, "Run make refresh"
-    assert "```{" not in page, "a directive is MyST's own"
+    listed = re.findall(r"\]\((\w+)\.ipynb#", page.partition("## The evidence")[2])
+    assert sorted(listed) == [path.stem for path in CHAPTERS if any(outputs.findings(stored(path)))]

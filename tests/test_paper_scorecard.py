@@ -6,15 +6,11 @@ import pytest
 
 from rmtlib import notebook
 from rmtlib.paper import scorecard
-from rmtlib.paper.scorecard import Finding, Observed, Row
-
-
-def row(published, corrected, reproduced=None):
-    return Row("3.3", "Table 1", "A claim.", published, corrected, reproduced)
+from rmtlib.paper.scorecard import Finding, Observed
 
 
 def finding(published, **values):
-    return Finding("3.3", "Table 1", "A claim.", published, evidence="as-published", **values)
+    return Finding("3.3", "Table 1", "A claim.", published, **values)
 
 
 @pytest.fixture
@@ -48,20 +44,27 @@ def test_the_two_questions_are_answered_separately(published, agrees, differs, d
     assert scorecard.report(findings) == [(first, second) for (_, first), (_, second) in cases]
 
 
-@each_test
-def test_the_verdict_follows_the_data(published, agrees, differs):
-    assert row(published, agrees, differs).verdict == scorecard.CONFIRMED
-    assert row(published, differs, agrees).verdict == scorecard.DIFFERENT_CAUSE
-    assert row(published, differs, differs).verdict == scorecard.NOT_REPRODUCED
-    assert row(published, differs).verdict == scorecard.NOT_REPRODUCED
+@pytest.mark.parametrize(("high", "correct"), [(2.1, True), (1.9, False)])
+def test_every_sampled_value_must_lie_in_its_range(high, correct):
+    published = scorecard.sampled([1.0, 2.0], ".1f", low=[0.9, 1.5], high=[1.1, high])
+    assert finding(published, corrected=[1.0, 1.8]).correct is correct
 
 
 @pytest.mark.parametrize(
-    ("high", "verdict"), [(2.1, scorecard.WITHIN_SAMPLING), (1.9, scorecard.NOT_REPRODUCED)]
+    "published",
+    [
+        scorecard.digits([1.0, 2.0], ".1f"),
+        scorecard.within([1.0, 2.0], ".1f", rtol=0.1),
+        scorecard.between(1, 2),
+        scorecard.order(1),
+        scorecard.sampled([1.0, 2.0], ".1f", low=0.9, high=3),
+    ],
 )
-def test_every_sampled_value_must_lie_in_its_range(high, verdict):
-    published = scorecard.sampled([1.0, 2.0], ".1f", low=[0.9, 1.5], high=[1.1, high])
-    assert row(published, [1.0, 1.8]).verdict == verdict
+def test_an_error_is_smaller_only_if_every_value_is(published):
+    assert finding(published, corrected=[0.5, 0.5], is_error=True).smaller
+    assert not finding(published, corrected=[0.5, 0.5]).smaller
+    for ours in ([1.0, 2.0], [0.5, 20], [0.5, np.nan], None):
+        assert not finding(published, corrected=ours, is_error=True).smaller
 
 
 @pytest.mark.parametrize(
@@ -99,31 +102,24 @@ def test_no_test_passes_on_a_missing_value(published, ours):
     assert finding(published, corrected=np.array(ours)).correct is False
 
 
-def test_report_shows_each_answer_with_its_value_and_marks_the_judgements(displayed):
+def test_report_shows_each_answer_with_its_value(displayed):
     printed = scorecard.digits(1.01e-3, ".2e")
     scorecard.report(
         [
-            finding(printed, reproduced=1.009e-3, corrected=5e-6, spec=".0e", note="A sign."),
-            finding(printed, corrected=1.009e-3, judgement=True),
+            finding(printed, reproduced=1.009e-3, corrected=5e-6, spec=".0e", is_error=True),
+            finding(printed, corrected=5e-2, is_error=True, note="A sign.", evidence="the-sign"),
             finding(scorecard.stated("no clamp"), reproduced=Observed(np.False_, "6 clamps")),
         ]
     )
     [(data, metadata)] = displayed
-    claim, link = "| **§3.3, Table 1.** A claim. |", "[Evidence](#as-published) |"
+    claim = "| **§3.3, Table 1.** A claim. |"
     assert data["text/markdown"].splitlines()[-3:] == [
-        f"{claim} 1.01×10⁻³ | **Yes:** 1.01×10⁻³ | **No:** 5×10⁻⁶ | A sign. {link}",
-        f"{claim} 1.01×10⁻³ | – | **Yes:** 1.01×10⁻³ | *A judgement.* {link}",
-        f"{claim} no clamp | **No:** 6 clamps | – | *A judgement.* {link}",
+        f"{claim} 1.01×10⁻³ | **Yes:** 1.01×10⁻³ | Smaller: 5×10⁻⁶ |  |",
+        f"{claim} 1.01×10⁻³ | – | **No:** 5.00×10⁻² | A sign. [Evidence](#the-sign) |",
+        f"{claim} no clamp | **No:** 6 clamps | – |  |",
     ]
     assert json.loads(json.dumps(metadata))["findings"] == [
-        {"obtained": True, "correct": False, "judgement": False},
-        {"obtained": None, "correct": True, "judgement": True},
-        {"obtained": False, "correct": None, "judgement": True},
+        {"obtained": True, "correct": False},
+        {"obtained": None, "correct": False},
+        {"obtained": False, "correct": None},
     ]
-
-
-def test_show_records_the_verdicts_with_the_table(displayed):
-    verdicts = scorecard.show([row(scorecard.order(1e-3), np.arange(1, 9) * 1e-6, 2e-3)])
-    [(data, metadata)] = displayed
-    assert verdicts == metadata["scorecard"] == [scorecard.DIFFERENT_CAUSE]
-    assert "| order 10⁻³ | 2.0×10⁻³ | 1.0×10⁻⁶ to 8.0×10⁻⁶ |" in data["text/markdown"]

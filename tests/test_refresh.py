@@ -71,7 +71,7 @@ def book(tmp_path_factory):
     (book / "_static").mkdir()
     (book / "references.bib").write_text("@misc{key, author={A. Author}, title={T}, year=2001}")
     (book / "page.md").write_text('<span title="exact">0</span> [Who (1999)](bibliography.md#key)')
-    (book / "scorecard.md").write_text("**From [It](chapter.ipynb)**\n\n| stale |\n\nThe end.")
+    (book / "scorecard.md").write_text("# Scorecard\n\n## The causes\n")
     (book.parent / "README.md").write_text('<span title="exact">0</span>')
     settings = {"tags": ["hide-input"], "mystnb": {"figure": {"name": refresh.README_FIGURE}}}
     cells = v4.new_markdown_cell(PROSE), v4.new_code_cell(CODE, metadata=settings)
@@ -93,16 +93,9 @@ def test_refresh_writes_numbers_and_citations_into_every_page(book):
     assert quoted.spans(readme) == [("exact", "1.4×10⁻⁵")]
 
 
-def test_refresh_writes_the_findings_into_the_scorecard(book):
-    assert (book / "scorecard.md").read_text(encoding="utf-8").splitlines() == [
-        "**From [It](chapter.ipynb)**",
-        "",
-        "| Claim | Published | Can we obtain it? | Is it correct? | Notes |",
-        "| :-- | :-- | :-- | :-- | :-- |",
-        "| **§1.** A claim | 1 | **Yes:** 1 | **No:** 2 | [Evidence](chapter.ipynb#a) |",
-        "",
-        "The end.",
-    ]
+def test_refresh_gives_the_scorecards_headings_their_anchors(book):
+    page = (book / "scorecard.md").read_text(encoding="utf-8")
+    assert page == '# Scorecard\n\n## The causes<a id="the-causes"></a>\n'
 
 
 def test_refresh_keeps_a_figure_in_its_colours_with_a_small_palette(book):

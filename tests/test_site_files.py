@@ -108,16 +108,6 @@ def test_each_citation_leads_to_the_work_that_it_names():
     assert {"1994a", "1994b", "1994c"} <= years
 
 
-def test_scorecard_has_every_finding_with_its_evidence():
-    rows = article("book/scorecard").select("table.scorecard tbody tr")
-    by_chapter = {name: article(name).select("table.scorecard tbody tr") for name in CHAPTERS}
-    sources = [(name, row) for name, found in by_chapter.items() for row in found]
-    assert rows and [row.text for row in rows] == [row.text for _, row in sources]
-    for row, (name, _) in zip(rows, sources, strict=True):
-        path, section = follow("book/scorecard", row.find("a", string="Evidence"))
-        assert path == SITE / f"{name}.html" and section.name == "section"
-
-
 def test_api_entries_link_to_their_source():
     entries = article("book/api").select("dl.py:is(.class, .exception, .function, .method) > dt")
     assert len(entries) > 50

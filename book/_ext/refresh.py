@@ -8,10 +8,9 @@ import base64
 import contextlib
 import io
 import os
-import re
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 import citations
@@ -25,14 +24,10 @@ from PIL import Image
 from traitlets.config import Config
 
 BOOK = Path(__file__).resolve().parents[1]
-GLOSSARY = BOOK / "glossary.md"  # the one page whose headings the chapters link to
+ANCHORED = (BOOK / "glossary.md", BOOK / "scorecard.md")  # the pages whose headings are linked to
 README = BOOK.parent / "README.md"
 README_FIGURE = "fig-both-ends-front"  # the front page shows it too
 README_FIGURE_PATH = BOOK / "_static" / "front.png"
-# The line of the scorecard that names a chapter, and the table that stands under it.
-FINDINGS = re.compile(
-    r"^(?P<line>\*\*From \[.+\]\((?P<chapter>\w+)\.ipynb\)\*\*\n)(?:\n(?:\|.*\n)+)?", re.MULTILINE
-)
 
 CELL_SECONDS = 600  # far above any cell's time, so that only a hang reaches it
 PALETTE_COLOURS = 64  # enough for smooth lettering, at a third of the size of a figure as drawn
@@ -157,7 +152,7 @@ def relabel(markdown: str, path: Path) -> str:
 
 
 def update_pages() -> None:
-    """Carry the stored numbers into every page that quotes them, and findings to the scorecard."""
+    """Carry the stored numbers into every page that quotes them."""
     chapters = {path: read(path) for path in sorted(BOOK.glob("*.ipynb"))}
     texts = {key: text for book in chapters.values() for key, text in outputs.quotes(book).items()}
     for path, notebook in chapters.items():
@@ -168,24 +163,11 @@ def update_pages() -> None:
             write_if_changed(path, text_of(notebook))
 
     citations.write_bibliography()
-    by_name = {path.stem: notebook for path, notebook in chapters.items()}
     for path in sorted(BOOK.glob("*.md")):
-        page = with_findings(path.read_text("utf-8"), by_name)
-        page = relabel(quoted.fill(page, texts), path)
-        write_if_changed(path, headings.with_anchors(page) if path == GLOSSARY else page)
+        page = relabel(quoted.fill(path.read_text("utf-8"), texts), path)
+        write_if_changed(path, headings.with_anchors(page) if path in ANCHORED else page)
 
     write_if_changed(README, quoted.fill(README.read_text("utf-8"), texts))
-
-
-def with_findings(markdown: str, chapters: Mapping[str, NotebookNode]) -> str:
-    """Put each chapter's findings under its line, with their links leading back to the chapter."""
-
-    def filled(place: re.Match[str]) -> str:
-        name = place["chapter"]
-        tables = "".join(f"\n{table}\n" for table in outputs.findings(chapters[name]))
-        return place["line"] + tables.replace("](#", f"]({name}.ipynb#")
-
-    return FINDINGS.sub(filled, markdown)
 
 
 def write_if_changed(path: Path, text: str) -> None:

@@ -8,9 +8,9 @@ Examples
 --------
 >>> from rmtlib.paper.scorecard import Finding, digits
 >>> finding = Finding("5", "Table 2", "Error at n = 300", digits(4.25e-6, ".2e"),
-...                   reproduced=4.251e-6, corrected=3.01e-6, evidence="as-published")
->>> finding.obtained, finding.correct
-(True, False)
+...                   reproduced=4.251e-6, corrected=3.01e-6, is_error=True)
+>>> finding.obtained, finding.correct, finding.smaller
+(True, False, True)
 """
 
 from collections.abc import Callable, Sequence
@@ -23,30 +23,17 @@ from numpy.typing import ArrayLike
 from rmtlib.notebook import number, table
 
 __all__ = [
-    "CONFIRMED",
-    "DIFFERENT_CAUSE",
-    "NOT_REPRODUCED",
-    "VERDICTS",
-    "WITHIN_SAMPLING",
     "Finding",
     "Observed",
     "Published",
-    "Row",
     "between",
     "digits",
     "order",
     "report",
     "sampled",
-    "show",
     "stated",
     "within",
 ]
-
-CONFIRMED = "confirmed"
-WITHIN_SAMPLING = "confirmed within sampling error"
-DIFFERENT_CAUSE = "reproduced, with a different cause"
-NOT_REPRODUCED = "not reproduced"
-VERDICTS = (CONFIRMED, WITHIN_SAMPLING, DIFFERENT_CAUSE, NOT_REPRODUCED)
 
 _LONGEST_LIST = 6  # more values than this would crowd a table's cell, which then gives their range
 
@@ -57,7 +44,7 @@ class Published(NamedTuple):
     text: str
     spec: str
     agrees: Callable[[Any], ArrayLike]  # takes numbers or an `Observed`, as the test needs
-    verdict: str = CONFIRMED
+    least: ArrayLike = 0  # the printed values, or the foot of a printed range
 
 
 class Observed(NamedTuple):
@@ -73,25 +60,26 @@ _Measured = ArrayLike | Observed | None
 def digits(values: ArrayLike, spec: str) -> Published:
     """Agree when every value, formatted with ``spec``, gives the printed digits."""
     printed = _each(values, spec)
-    return Published(_text(values, spec), spec, lambda ours: _each(ours, spec) == printed)
+    return Published(_text(values, spec), spec, lambda ours: _each(ours, spec) == printed, values)
 
 
 def within(values: ArrayLike, spec: str, *, rtol: float = 0, atol: float = 0) -> Published:
     """Agree when every value is within a tolerance of the printed one."""
-    return Published(_text(values, spec), spec, lambda ours: np.isclose(ours, values, rtol, atol))
+    text = _text(values, spec)
+    return Published(text, spec, lambda ours: np.isclose(ours, values, rtol, atol), values)
 
 
 def between(low: float, high: float, spec: str = ".1e") -> Published:
     """Agree when every value lies in a printed range; ``low = 0`` makes it an upper bound."""
-    text = _text(low, spec) + " to " if low else "below "
-    return Published(text + _text(high, spec), spec, lambda ours: np.clip(ours, low, high) == ours)
+    text = (_text(low, spec) + " to " if low else "below ") + _text(high, spec)
+    return Published(text, spec, lambda ours: np.clip(ours, low, high) == ours, low)
 
 
 def order(low: ArrayLike, high: ArrayLike | None = None) -> Published:
     """Agree when every value is written with the printed power of ten, or one in a range."""
     text = "order " + _text(low, ".0e") + ("" if high is None else " to " + _text(high, ".0e"))
     least, most = np.asarray(low), np.multiply(low if high is None else high, 10)
-    return Published(text.replace("1×", ""), ".1e", lambda ours: (least <= ours) & (ours < most))
+    return Published(text.replace("1×", ""), ".1e", lambda x: (least <= x) & (x < most), least)
 
 
 def sampled(values: ArrayLike, spec: str, *, low: ArrayLike, high: ArrayLike) -> Published:
@@ -106,7 +94,7 @@ def sampled(values: ArrayLike, spec: str, *, low: ArrayLike, high: ArrayLike) ->
     def agrees(ours: ArrayLike) -> ArrayLike:
         return np.logical_and(inside(values), inside(ours))
 
-    return Published(_text(values, spec), spec, agrees, WITHIN_SAMPLING)
+    return Published(_text(values, spec), spec, agrees, low)
 
 
 def stated(text: str) -> Published:
@@ -130,15 +118,14 @@ class Finding:
         What we get by following the published run. None if that was not tried or does not apply.
     corrected : array_like or Observed, optional
         What we get on correct mathematics, or None likewise.
-    evidence : str
-        The anchor of the chapter's heading under which this is shown, such as ``"as-published"``.
+    evidence : str, optional
+        The anchor of the chapter's heading under which this is shown, if not beside the table.
     note : str, optional
-        The cause of a difference, or what the verdict rests on.
+        The cause of a difference, and any threshold or reading of words that is our own.
     spec : str, optional
         The format of ``corrected``, where that of the published value does not suit it.
-    judgement : bool, optional
-        Whether a verdict rests on our reading of words, or on a threshold of our own. A finding
-        with an `Observed` value is always marked as a judgement.
+    is_error : bool, optional
+        Whether the printed value is an error. If the true one is less, the table says "Smaller".
     """
 
     section: str
@@ -148,10 +135,10 @@ class Finding:
     _: KW_ONLY
     reproduced: _Measured = None
     corrected: _Measured = None
-    evidence: str
+    evidence: str = ""
     note: str = ""
     spec: str = ""
-    judgement: bool = False
+    is_error: bool = False
 
     @property
     def obtained(self) -> bool | None:
@@ -163,9 +150,17 @@ class Finding:
         """Whether correct mathematics gives what is printed, or None if untested."""
         return _verdict(self.published, self.corrected)
 
+    @property
+    def smaller(self) -> bool:
+        """Whether the printed value is an error, and every true one is less."""
+        if not self.is_error or self.correct is not False:
+            return False
+        below = np.asarray(self.corrected) < np.asarray(self.published.least)
+        return bool(below.size and below.all())
+
 
 def report(findings: Sequence[Finding]) -> list[tuple[bool | None, bool | None]]:
-    """Show a chapter's findings as a table, and record them for the scorecard page.
+    """Show a chapter's findings as a table, and record the verdicts in its metadata.
 
     Returns
     -------
@@ -179,62 +174,13 @@ def report(findings: Sequence[Finding]) -> list[tuple[bool | None, bool | None]]
         "Is it correct?": "~",
         "Notes": "",
     }
-    records = [
-        {"obtained": f.obtained, "correct": f.correct, "judgement": _is_judgement(f)}
-        for f in findings
-    ]
+    records = [{"obtained": f.obtained, "correct": f.correct} for f in findings]
     caption = (
         "What the paper prints, beside what we get by following its run (can we obtain it?) "
         "and what we get on correct mathematics (is it correct?)."
     )
     table(caption, columns, map(_cells, findings), {"findings": records})
     return [(finding.obtained, finding.correct) for finding in findings]
-
-
-@dataclass(frozen=True)
-class Row:
-    """A claim of the paper with a single verdict, where a `Finding` answers two questions.
-
-    ``corrected`` is the value on correct mathematics, shown in the format ``spec`` if given, and
-    ``reproduced`` that of the as-published recipe. ``cause`` says why they differ from the paper.
-    """
-
-    section: str
-    item: str
-    claim: str
-    published: Published
-    corrected: _Measured
-    reproduced: _Measured = None
-    cause: str = ""
-    spec: str = ""
-
-    @property
-    def verdict(self) -> str:
-        """One of `VERDICTS`."""
-        if _verdict(self.published, self.corrected):
-            return self.published.verdict
-        if _verdict(self.published, self.reproduced):
-            return DIFFERENT_CAUSE
-        return NOT_REPRODUCED
-
-
-def show(rows: Sequence[Row]) -> list[str]:
-    """Show rows as a table, record their verdicts in its metadata, and return them."""
-    verdicts = [row.verdict for row in rows]
-    cells = [
-        [
-            _heading(row),
-            row.published.text,
-            _text(row.reproduced, row.published.spec),
-            _text(row.corrected, row.spec or row.published.spec),
-            f"**{verdict.capitalize()}.** {row.cause}",
-        ]
-        for row, verdict in zip(rows, verdicts, strict=True)
-    ]
-    columns = {"Claim": "", "Published": "", "Reproduced": "~", "Corrected": "~", "Verdict": ""}
-    caption = "The paper's values, beside those of its own recipe and those on correct mathematics."
-    table(caption, columns, cells, {"scorecard": verdicts})
-    return verdicts
 
 
 def _verdict(published: Published, ours: _Measured) -> bool | None:
@@ -245,31 +191,19 @@ def _verdict(published: Published, ours: _Measured) -> bool | None:
     return bool(np.size(agreement) and np.all(agreement))
 
 
-def _is_judgement(finding: Finding) -> bool:
-    in_words = isinstance(finding.reproduced, Observed) or isinstance(finding.corrected, Observed)
-    return finding.judgement or in_words
-
-
 def _cells(finding: Finding) -> list[str]:
     """Write out one finding's row of the table."""
-    spec = finding.published.spec
-    notes = [
-        "*A judgement.*" if _is_judgement(finding) else "",
-        finding.note,
-        f"[Evidence](#{finding.evidence})",
-    ]
+    place = ", ".join(filter(None, [finding.section, finding.item]))
+    link = f" [Evidence](#{finding.evidence})" if finding.evidence else ""
+    reproduced = _text(finding.reproduced, finding.published.spec)
+    corrected = _text(finding.corrected, finding.spec or finding.published.spec)
     return [
-        _heading(finding),
+        f"**§{place}.** {finding.claim}",
         finding.published.text,
-        _answer(finding.obtained, _text(finding.reproduced, spec)),
-        _answer(finding.correct, _text(finding.corrected, finding.spec or spec)),
-        " ".join(filter(None, notes)),
+        _answer(finding.obtained, reproduced),
+        f"Smaller: {corrected}" if finding.smaller else _answer(finding.correct, corrected),
+        (finding.note + link).strip(),
     ]
-
-
-def _heading(claim: Finding | Row) -> str:
-    place = f"§{claim.section}, {claim.item}" if claim.item else f"§{claim.section}"
-    return f"**{place}.** {claim.claim}"
 
 
 def _answer(verdict: bool | None, measured: str) -> str:

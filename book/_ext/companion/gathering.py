@@ -1,4 +1,4 @@
-"""Show this build's results where a page stores a copy: the findings, and the front figure."""
+"""Show this build's front figure where a page stores a copy."""
 
 import os
 from pathlib import Path
@@ -8,12 +8,6 @@ import refresh
 from sphinx.application import Sphinx
 
 from . import runs
-
-
-def use_fresh_findings(app: Sphinx, name: str, source: list[str]) -> None:
-    """Replace the rows that ``make refresh`` stored in the scorecard."""
-    chapters = {Path(page).name: notebook for page, notebook in runs.chapters.items()}
-    source[0] = refresh.with_findings(source[0], chapters)
 
 
 def use_fresh_figure(app: Sphinx, name: str, source: list[str]) -> None:
@@ -35,6 +29,5 @@ def use_fresh_figure(app: Sphinx, name: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    """Register the replacements."""
-    app.connect("source-read", use_fresh_findings)
+    """Register the replacement."""
     app.connect("source-read", use_fresh_figure)
