@@ -4,7 +4,6 @@ A citation is a plain link to the page, such as ``[Bornemann (2010a)](bibliograp
 Run this file to rewrite the page.
 """
 
-import codecs
 import functools
 import re
 import string
@@ -12,8 +11,11 @@ import unicodedata
 from collections import defaultdict
 from pathlib import Path
 
-import latexcodec  # noqa: F401  (registers the "ulatex" codec)
+from pybtex.backends import markdown
 from pybtex.database import Entry, Person, parse_file
+from pybtex.richtext import Text
+from pybtex.style.formatting import unsrt
+from pybtex.style.template import Node, field, sentence
 
 REFERENCES = Path(__file__).parents[1] / "references.bib"
 PAGE = REFERENCES.with_name("bibliography.md")
@@ -29,6 +31,24 @@ AUTHORS = re.compile(
 )
 
 
+class Style(unsrt.Style):
+    """BibTeX's plain form of a reference."""
+
+    def format_title(self, entry: Entry, name: str) -> Node:
+        """Keep a title's capitals, since most of them belong to names."""
+        return sentence[field(name)]
+
+
+class Markdown(markdown.Backend):
+    """Markdown that also reads well as it is stored, with no entities or escapes."""
+
+    symbols = {"ndash": "–", "newblock": " ", "nbsp": " "}
+
+    def format_str(self, text: str) -> str:
+        """Leave the text as it is."""
+        return text
+
+
 @functools.cache
 def entries() -> dict[str, Entry]:
     """Return the works by key, in the file's order."""
@@ -42,7 +62,7 @@ def label(key: str) -> tuple[str, str]:
     return _labels()[key]
 
 
-def relabel(markdown: str) -> str:
+def relabel(page: str) -> str:
     """Correct the authors and the year in the text of each citation, and keep its other words."""
 
     def correct(link: re.Match[str]) -> str:
@@ -52,21 +72,17 @@ def relabel(markdown: str) -> str:
             text = authors + text[written.end() :]
         return f"[{YEAR.sub(year, text, count=1)}](bibliography.md#{link['key']})"
 
-    return CITATION.sub(correct, markdown)
+    return CITATION.sub(correct, page)
 
 
 def title(key: str) -> str:
-    """Return a work's title, as Markdown."""
-    return _field(entries()[key], "title")
+    """Return a work's title, as plain text."""
+    return _plain(entries()[key].fields["title"])
 
 
 def reference(key: str) -> str:
     """Return a work's full reference, as Markdown, with its DOI and arXiv number as links."""
-    entry = entries()[key]
-    names = _series([_full_name(person) for person in _people(entry)])
-    name = f"*{title(key)}*" if entry.type == "book" else title(key)
-    sentences = [names, name, _source(entry), _field(entry, "note"), *_links(entry)]
-    return " ".join(s if s.endswith((".", "?")) else s + "." for s in sentences if s)
+    return Style().format_entry(key, entries()[key]).text.render(Markdown())
 
 
 def bibliography() -> str:
@@ -99,35 +115,6 @@ def _labels() -> dict[str, tuple[str, str]]:
     }
 
 
-def _source(entry: Entry) -> str:
-    """Say where a work appeared: its journal or collection, volume, pages and publisher."""
-    venue = _field(entry, "journal") or _field(entry, "booktitle")
-    volume = _field(entry, "volume")
-    if volume and (number := _field(entry, "number")):
-        volume += f"({number})"
-    parts = [
-        f"*{venue}* {volume}".strip() if venue else f"{_field(entry, 'series')} {volume}".strip(),
-        _field(entry, "pages"),
-        f"{_field(entry, 'edition')} edition" if "edition" in entry.fields else "",
-        *(_field(entry, name) for name in ("publisher", "school", "institution", "howpublished")),
-        _field(entry, "year"),
-    ]
-    return ", ".join(part for part in parts if part)
-
-
-def _links(entry: Entry) -> list[str]:
-    """Link the DOI, the arXiv number and the address, of those that a work has."""
-    links = []
-    if doi := entry.fields.get("doi"):
-        escaped = doi.replace("(", "%28").replace(")", "%29")  # they would end the Markdown link
-        links.append(f"[doi:{doi}](https://doi.org/{escaped})")
-    if eprint := entry.fields.get("eprint"):
-        links.append(f"[arXiv:{eprint}](https://arxiv.org/abs/{eprint})")
-    if url := entry.fields.get("url"):
-        links.append(f"<{url}>")
-    return links
-
-
 def _people(entry: Entry) -> list[Person]:
     return entry.persons.get("author") or entry.persons["editor"]
 
@@ -136,28 +123,8 @@ def _surname(person: Person) -> str:
     return _plain(" ".join(person.prelast_names + person.last_names))
 
 
-def _full_name(person: Person) -> str:
-    given = _plain(" ".join(person.first_names + person.middle_names))
-    return f"{given} {_surname(person)}".strip()
-
-
-def _series(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def _field(entry: Entry, name: str) -> str:
-    return _plain(entry.fields.get(name, ""))
-
-
 def _plain(latex: str) -> str:
-    """Turn BibTeX's accents, dashes and braces into plain characters, and leave formulas alone."""
-    parts = " ".join(latex.split()).split("$")
-    parts[::2] = [
-        # The codec drops the spaces at the two ends of its input, so we guard them with braces.
-        re.sub("[{}]", "", codecs.decode("{" + words + "}", "ulatex"))
-        for words in parts[::2]
-    ]
-    return "$".join(parts)
+    return str(Text.from_latex(latex))
 
 
 def _unaccented(text: str) -> str:
