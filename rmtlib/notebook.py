@@ -16,7 +16,6 @@ __all__ = ["check_range", "number", "progress", "quote", "rough", "table"]
 
 _T = TypeVar("_T")
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_GLUE_PREFIX = "application/papermill.record/"  # MyST-NB's mark for a value that is not shown
 _REDRAW_SECONDS = 0.2  # often enough to look alive, and far below Jupyter's limit on messages
 
 
@@ -54,7 +53,7 @@ def quote(key: str, value: object, spec: str = ".3g") -> None:
     """Record a number for the prose, which shows it as ``<span title="key">…</span>``.
 
     The cell shows nothing. ``make refresh`` writes the number into the stored prose, and the
-    book's build takes it from its own run. MyST-NB's ``glue:text`` role can read it too.
+    book's build takes it from its own run.
 
     Parameters
     ----------
@@ -67,13 +66,9 @@ def quote(key: str, value: object, spec: str = ".3g") -> None:
         tests compare only the order of magnitude.
     """
     text = number(value, spec.removeprefix("~"))
-    metadata = {
-        "quote": {"key": key, "text": text, "rough": spec.startswith("~")},
-        "scrapbook": {"name": key, "mime_prefix": _GLUE_PREFIX},
-    }
-    # MyST-NB reads a glued value as a Python literal, so a bare 60,000 would print as (60, 0).
+    record = {"key": key, "text": text, "rough": spec.startswith("~")}
     # The empty text is for viewers that complain of an output with no format that they know.
-    _display({_GLUE_PREFIX + "text/plain": repr(text), "text/plain": ""}, metadata)
+    _display({"text/plain": ""}, {"quote": record})
 
 
 def check_range(name: str, value: object, low: float, high: float, *, each: bool = False) -> None:

@@ -40,19 +40,12 @@ def test_quote_records_its_number_and_shows_nothing(displayed, monkeypatch, disa
     notebook.quote("error", 3.84e-4, ".1e")
     [(data, metadata)] = displayed
     assert metadata["quote"] == {"key": "error", "text": "3.8×10⁻⁴", "rough": False}
-    assert data["text/plain"] == ""
+    assert data == {"text/plain": ""}
 
 
 def test_quote_marks_a_number_that_differs_between_machines(displayed):
     notebook.quote("error", 3.84e-15, "~.0e")
     assert displayed[0][1]["quote"] == {"key": "error", "text": "4×10⁻¹⁵", "rough": True}
-
-
-def test_quote_glues_its_text_for_myst_nb(displayed):
-    notebook.quote("draws", 60_000, ",d")
-    [(data, metadata)] = displayed
-    assert metadata["scrapbook"]["name"] == "draws"
-    assert data[metadata["scrapbook"]["mime_prefix"] + "text/plain"] == "'60,000'"
 
 
 @given(st.integers(-20, 20), st.integers(-10, 0), st.integers(0, 10))
