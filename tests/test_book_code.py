@@ -67,9 +67,23 @@ def bindings(cell):
     return bound
 
 
-def globals_read(cell):
-    """Return the global names that a cell reads, in its functions and comprehensions too."""
-    scopes, names = [symtable.symtable(cell.source, "cell", "exec")], set()
+class AsGenerators(ast.NodeTransformer):
+    """From Python 3.12, a comprehension's variables share the symbol table of the code round it.
+    A generator's never do, and it reads the same names."""
+
+    def visit(self, node):
+        node = self.generic_visit(node)
+        if isinstance(node, ast.DictComp):
+            return ast.GeneratorExp(ast.Tuple([node.key, node.value]), node.generators)
+        if isinstance(node, COMPREHENSIONS):
+            return ast.GeneratorExp(node.elt, node.generators)
+        return node
+
+
+def globals_read(source):
+    """Return the global names that some code reads, in its functions and comprehensions too."""
+    source = ast.unparse(AsGenerators().visit(ast.parse(source)))
+    scopes, names = [symtable.symtable(source, "cell", "exec")], set()
     while scopes:
         scope = scopes.pop()
         scopes += scope.get_children()
@@ -88,6 +102,16 @@ def mutated(cell):
             if isinstance(node, ast.Name):
                 changed.add(node.id)
     return changed
+
+
+def test_a_comprehensions_own_variables_are_not_taken_for_globals():
+    assert globals_read("[f(x) for x in xs]; {k: [v for v in vs] for k in ks}") == {
+        "f",
+        "xs",
+        "vs",
+        "ks",
+    }
+    assert globals_read("[x for x in xs]; x") == {"x", "xs"}
 
 
 @each_of(CHAPTERS)
@@ -114,7 +138,7 @@ def test_code_uses_public_names_in_cells_that_fit_a_screen(path):
 def test_no_cell_rebinds_a_name_of_another(path):
     """Cells may import the same thing, and share a loop's name if each only reads its own."""
     cells = code_cells(path)
-    borrowed = {name for cell in cells for name in globals_read(cell) - set(bindings(cell))}
+    borrowed = {name for cell in cells for name in globals_read(cell.source) - set(bindings(cell))}
     ways = defaultdict(list)
     for cell in cells:
         for name, way in bindings(cell).items():
@@ -170,14 +194,16 @@ def test_the_readers_experiment_is_apart_from_the_rest(path):
             assert not nodes(cell, ast.Assert), first_line(cell)
             assert not calls(cell, "quote", "report"), first_line(cell)
         else:
-            assert (globals_read(cell) - set(bindings(cell))) & own == set(), first_line(cell)
+            assert (globals_read(cell.source) - set(bindings(cell))) & own == set(), first_line(
+                cell
+            )
     assert any(formats(cell.outputs, "image/png") for cell in experiment)
 
 
 @each_of(CHAPTERS)
 def test_snippets_bring_all_that_they_need_and_print_something(path):
     for cell in code_cells(path, "standalone"):
-        assert globals_read(cell) - set(bindings(cell)) - set(dir(builtins)) == set()
+        assert globals_read(cell.source) - set(bindings(cell)) - set(dir(builtins)) == set()
         assert streamed(cell.outputs, "stdout"), first_line(cell)
 
 
