@@ -239,8 +239,8 @@ def test_above_one_the_gap_changes_sign_at_the_pole():
     law, pole = rmt.GUE(20).largest(), 4.2055833411
     before, after = cdf(law, [pole - 1e-8, pole + 1e-8], xi=1.001)
     assert before < 0 < after
-    with pytest.warns(RuntimeWarning, match="negative at s = 4 "):
-        assert np.isnan(log_gap(law, [5, 4], xi=1.001)).tolist() == [False, True]
+    with pytest.raises(ValueError, match="negative at s = 4,"):
+        log_gap(law, [5, 4], xi=1.001)
 
 
 @pytest.mark.parametrize("law", [rmt.GUE(20).largest(2), rmt.TracyWidom(1, 2), rmt.HardEdge(1, 2)])

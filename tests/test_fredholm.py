@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from references import hankel_cdf, hankel_gap, laguerre_smallest_log_sf
+from scipy import special
 
 import rmtlib as rmt
 from rmtlib import fredholm
@@ -22,7 +23,7 @@ ensembles = st.one_of(
 
 @given(ensembles, ends, st.integers(0, 99))
 def test_small_ensembles_match_hankel_determinants(ensemble, which, seed):
-    s = ensemble.sample(which=which, random_state=seed)
+    s = ensemble.sample(which=which, rng=seed)
     law = getattr(ensemble, which)()
     if law.support()[0] < s < law.support()[1]:
         assert fredholm.cdf(law, s) == pytest.approx(hankel_cdf(ensemble, which, s), abs=1e-13)
@@ -131,3 +132,29 @@ def test_failures_say_what_is_wrong():
         fredholm.log_gap_derivatives(law, 5)
     with pytest.raises(rmt.SolverError, match="singular"):  # its determinant is still positive
         fredholm.log_gap_derivatives(rmt.GUE(5).largest(), -3)
+
+
+@pytest.mark.parametrize(
+    ("law", "exact", "last_given", "first_refused"),
+    [
+        (rmt.RealWishart(4, 5).smallest(), lambda s: -2 * s, 10, 15),
+        (rmt.LUE(4).smallest(), lambda s: -4 * s, 8, 14),
+        (rmt.HardEdge(0), lambda s: -s / 4, 120, 200),
+        (rmt.GUE(1).smallest(), lambda s: special.log_ndtr(-s * 2**0.5), 3.5, 6),
+    ],
+    ids=["real", "complex", "limit", "one eigenvalue"],
+)
+def test_the_logarithm_is_right_or_refused(law, exact, last_given, first_refused):
+    s = np.linspace(0.1, last_given, 12)
+    np.testing.assert_allclose(fredholm.log_gap(law, s), exact(s), rtol=0, atol=1e-6)
+    for point in first_refused * np.array([1, 1.5, 35 / 15, 1e3]):
+        with pytest.raises(rmt.SolverError, match=f"at s = {point:g}, E is so small"):
+            fredholm.log_gap(law, [1, point])
+    assert fredholm.log_gap(law, [-np.inf, np.inf]).tolist() == [0, -np.inf]
+
+
+@pytest.mark.parametrize("law", [rmt.GOE(5).largest(), rmt.GOE(4).largest(k=2)], ids=repr)
+def test_noise_is_never_taken_for_a_tiny_gap(law):
+    for s in [-8.807784880814214, *np.linspace(-20, -6, 29)]:
+        with pytest.raises(rmt.SolverError):
+            fredholm.log_gap(law, s)

@@ -1,15 +1,21 @@
 """The gap probability of a law, by the determinant that suits it."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmtlib._core.checks import number_above, real_array, warn, whole_number
+from rmtlib._core.checks import SolverError, number_above, real_array, whole_number
 from rmtlib._core.types import Array, quietly
 from rmtlib._families.problem import HasProblem, Problem, problem_of
 from rmtlib.fredholm._choice import methods_for
 from rmtlib.fredholm._gap_rule import default_nodes
+from rmtlib.fredholm._strips import function_noise
 from rmtlib.fredholm._textbook import MAX_NODES
 from rmtlib.fredholm._thinning import thinned_tails
+
+_TOLERANCE = 1e-6  # the most by which rounding may move a log E that is returned
+_SURE_GAP = 1e-7  # above it no E is lost, as its absolute error is 1e-13 at most
 
 
 def _checked(nodes: int | None, xi: float) -> tuple[int | None, float]:
@@ -18,16 +24,13 @@ def _checked(nodes: int | None, xi: float) -> tuple[int | None, float]:
     return None if nodes is None else whole_number("nodes", nodes, most=MAX_NODES), float(xi)
 
 
-def _is_plain(problem: Problem, xi: float) -> bool:
-    """Tell whether E is just one determinant or Pfaffian, for which no eigenvalue is needed."""
-    return (problem.k, xi) == (1, 1) and methods_for(problem).log_gaps is not None
-
-
-def _plain_log_gap(problem: Problem, y: Array, nodes: int | None) -> Array:
+def _by_one_determinant(problem: Problem, y: Array, nodes: int | None, xi: float) -> Array | None:
+    """Return log E if it is just one determinant or Pfaffian, for which no eigenvalue is needed."""
+    log_gaps = methods_for(problem).log_gaps
+    if log_gaps is None or (problem.k, xi) != (1, 1):
+        return None
     result = np.select([y <= problem.floor, y > problem.floor], [-np.inf, 0.0], np.nan)
     live = (problem.floor < y) & (y < problem.underflow[1])
-    log_gaps = methods_for(problem).log_gaps
-    assert log_gaps is not None
     result[live] = log_gaps(problem, y[live], nodes or default_nodes(problem))
     return result
 
@@ -37,23 +40,42 @@ def log_gap(law: HasProblem, s: ArrayLike, nodes: int | None = None, *, xi: floa
     """Return log E, where E is the probability that the law's gap at s holds no eigenvalue.
 
     For the k-th eigenvalue, E is the probability that it holds fewer than k. So E is the CDF of a
-    largest eigenvalue and the survival function of a smallest. It is accurate in absolute terms,
-    so log E loses digits as E gets small: a value below -35, which may be -inf, says only that E
-    is negligible. The law's own ``logcdf`` and ``logsf`` go further.
+    largest eigenvalue and the survival function of a smallest. The arguments are those of `cdf`.
 
-    The arguments are those of `cdf`. Where ξ > 1 makes E negative, the result is NaN, with a
-    RuntimeWarning.
+    The error of log E is about 1e-13 in the body of the law. It grows as E gets small and I - ξK
+    nears a singular operator.
+
+    Raises
+    ------
+    SolverError
+        Where rounding could move log E by about 1e-6. That is never above E = 1e-7, and for most
+        laws far lower. The law's own ``logcdf`` and ``logsf`` go further.
+    ValueError
+        Where ξ > 1 makes E negative.
     """
     problem, points = problem_of(law, "fredholm"), real_array("s", s)
     nodes, xi = _checked(nodes, xi)
     y = problem.edge.coordinate(points.ravel())
-    if _is_plain(problem, xi):
-        return _plain_log_gap(problem, y, nodes).reshape(points.shape)[()]
-    gap, rest = thinned_tails(problem, y, xi, nodes)
+    logs = _by_one_determinant(problem, y, nodes, xi)
+    if logs is None:
+        logs = np.full_like(y, -np.inf)
+
+    # Only the whole law of the count tells how many digits a small E has.
+    small = logs < math.log(_SURE_GAP)
+    gap, rest, near = thinned_tails(problem, y[small], xi, nodes)
+    logs[small] = np.where(abs(rest) < abs(gap), np.log1p(0.0 - rest), np.log(gap))
+    is_lost = ~(function_noise(problem) * near < _TOLERANCE * abs(gap)) & (abs(gap) < _SURE_GAP)
+    is_lost &= np.isfinite(y[small])  # outside the support E is exact
+    if is_lost.any():
+        raise SolverError(
+            f"at s = {points.ravel()[small][is_lost][0]:g}, E is so small that a determinant loses "
+            "it in rounding; use fredholm.cdf for E, or the law's own logcdf or logsf"
+        )
     if (gap < 0).any():
-        first = points.ravel()[gap < 0][0]
-        warn(f"with xi = {xi!r}, E is negative at s = {first:g} and has no logarithm; use cdf")
-    logs: Array = np.where(abs(rest) < abs(gap), np.log1p(0.0 - rest), np.log(gap)).astype(float)
+        raise ValueError(
+            f"xi = {xi!r} makes E negative at s = {points.ravel()[small][gap < 0][0]:g}, where it "
+            "has no logarithm; use fredholm.cdf"
+        )
     return logs.reshape(points.shape)[()]
 
 
@@ -88,8 +110,8 @@ def cdf(law: HasProblem, s: ArrayLike, nodes: int | None = None, *, xi: float = 
     problem, points = problem_of(law, "fredholm"), real_array("s", s)
     nodes, xi = _checked(nodes, xi)
     y = problem.edge.coordinate(points.ravel())
-    if _is_plain(problem, xi):
-        values = problem.probability(_plain_log_gap(problem, y, nodes))
+    if (logs := _by_one_determinant(problem, y, nodes, xi)) is not None:
+        values = problem.probability(logs)
     else:
         values = thinned_tails(problem, y, xi, nodes)[0 if problem.side > 0 else 1].astype(float)
     return values.reshape(points.shape)[()]

@@ -34,11 +34,10 @@ from rmtlib.fredholm._panels import (
     weighted_functions,
 )
 from rmtlib.fredholm._pfaffian import sign_matrix, whole_support
-from rmtlib.fredholm._strips import Strips, cut_into_strips, recurrence_noise, row_space
+from rmtlib.fredholm._strips import Strips, cut_into_strips, function_noise, row_space
 from rmtlib.fredholm._textbook import check_interval
 
 _BLOCK = 32  # panels at a time, which bounds the memory
-_NODE_ROUNDING = sys.float_info.epsilon / 4  # in u, which matters if the spectrum is narrow
 # Up to this n, whose cube is its cost, the rest of the support is used where E is below the second.
 _MOST_MIRRORED, _INWARD_TAIL = 50, 1e-3
 
@@ -100,7 +99,7 @@ def _counts_from_halves(rounded_down: Numbers, rounded_up: Numbers, n: int) -> N
     up_to = np.cumsum(halves, axis=1)[1 - j % 2, j // 2]
     above = np.cumsum(halves[:, ::-1], axis=1)[:, ::-1][1 - j % 2, j // 2 + 1]
     counts = np.where(up_to < 0.5, np.diff(up_to, prepend=0), -np.diff(above, prepend=1))
-    return np.asarray(counts.clip(0, 1) + 0.0)
+    return np.asarray(abs(counts).clip(max=1))  # noise keeps its size, by which `log_gap` knows it
 
 
 def _counts_on(family: PolynomialFamily, rules: list[Rule], balance: Array) -> Numbers:
@@ -186,8 +185,7 @@ def _relative_error(problem: Problem, strips: Strips, counts: Numbers, needed: i
     in_strips = [(rows**2).sum() for rows in strips.rows]
     mean_count = np.cumsum(in_strips[::-1])[::-1]  # of the complex ensemble
     size = np.maximum(mean_count, counts[:, 1:].sum(axis=1)).clip(max=1)
-    noise = recurrence_noise(problem.family.terms) + _NODE_ROUNDING / abs(problem.edge.scale)
-    inner = noise * (1 + abs(counts[:, needed]) / counts[:, :needed].sum(axis=1))
+    inner = function_noise(problem) * (1 + abs(counts[:, needed]) / counts[:, :needed].sum(axis=1))
     outer = sys.float_info.epsilon * size * abs(counts[:, needed - 1]) / counts[:, needed:].sum(1)
     return np.asarray(np.maximum(inner, outer), float)
 

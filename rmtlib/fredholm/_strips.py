@@ -33,6 +33,12 @@ def recurrence_noise(terms: int) -> float:
     return sys.float_info.epsilon * (4 + math.sqrt(terms))
 
 
+def function_noise(problem: Problem) -> float:
+    """Return the same with the rounding of the nodes, which matters if the spectrum is narrow."""
+    rounding = sys.float_info.epsilon / 4 / abs(problem.edge.scale)
+    return recurrence_noise(problem.family.terms) + rounding
+
+
 def row_space(rows: Array) -> Array:
     """Return orthonormal columns that span every row, however small, to within its own noise.
 

@@ -47,7 +47,11 @@ def _check_depth(problem: Problem, y: Array, xi: float) -> None:
 
 
 def thinned_tails(problem: Problem, y: Array, xi: float, nodes: int | None) -> Numbers:
-    """Return E and 1 - E as two rows: the chances that fewer than k survive beyond y, or not."""
+    """Return three rows: the chances E that fewer than k survive beyond y, 1 - E, and that k do.
+
+    An error in the μ moves E by that error times the third row. The ν of real matrices count
+    eigenvalues in pairs, so there the row includes k + 1.
+    """
     is_empty = (y >= problem.underflow[1]) | ((xi == 0) & ~np.isnan(y))
     is_full = y < _floor(problem, xi)
     if 0 < xi <= 1 and not isinstance(problem.family, PolynomialFamily):
@@ -55,7 +59,7 @@ def thinned_tails(problem: Problem, y: Array, xi: float, nodes: int | None) -> N
     live = ~(is_empty | is_full | np.isnan(y))
     _check_depth(problem, y[live], xi)
 
-    tails = np.where(np.isnan(y), np.nan, [is_empty, is_full]).astype(Extended)
+    tails = np.where(np.isnan(y), np.nan, [is_empty, is_full, np.zeros_like(y)]).astype(Extended)
     counts_beyond = methods_for(problem).gap_counts
     for j in np.flatnonzero(live):
         if y[j] == -math.inf and isinstance(problem.family, PolynomialFamily):
@@ -63,5 +67,6 @@ def thinned_tails(problem: Problem, y: Array, xi: float, nodes: int | None) -> N
         else:
             counts = counts_beyond(problem, y[j], nodes)
         counts = counts if xi == 1 else thin(counts, xi)
-        tails[:, j] = counts[: problem.k].sum(), counts[problem.k :].sum()
+        fewer, others = counts[: problem.k], counts[problem.k :]
+        tails[:, j] = fewer.sum(), others.sum(), abs(others[: 2 if problem.beta == 1 else 1]).sum()
     return tails.clip(0, 1) if xi <= 1 else tails
