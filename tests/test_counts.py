@@ -196,7 +196,7 @@ def test_the_three_routes_agree_on_the_thinned_laws(law, points):
     gap = np.exp(log_gap(law, points, xi=0.6))
     run = rmt.painleve.from_tail(law, points, xi=0.6)
     np.testing.assert_allclose(run.cdf, cdf(law, points, xi=0.6), rtol=0, atol=1e-10)
-    if "riemann_hilbert" in law.problem.routes:
+    if "riemann_hilbert.cdf" in law.problem.routes:
         solved = [rmt.riemann_hilbert.solve(law, s, xi=0.6).gap for s in points]
         np.testing.assert_allclose(solved, gap, rtol=0, atol=1e-11)
 

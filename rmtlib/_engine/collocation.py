@@ -1,4 +1,4 @@
-"""Newton's method for two equations, one with its condition at each end of a row of panels.
+"""Newton's method for equations on a row of panels, with a condition at either end.
 
 On a panel each unknown is a polynomial, held as its values at Gauss's nodes. It may jump where it
 enters the panel: u from the left, and w from the right. That is the upwind discontinuous Galerkin
@@ -17,6 +17,7 @@ from rmtlib._core.types import Array, Extended, Numbers
 _DEGREE = 19  # a higher one needs fewer panels, and each costs its cube
 _NEWTON_STEPS = 50  # four to six are usual, and about twice that at an exponent near -1
 _CONVERGED = 3e-8  # a relative step this small leaves its square
+_DIVERGED = "Newton's method did not converge on the boundary-value problem"
 
 _ROOTS, _WEIGHTS = legendre.leggauss(_DEGREE + 1)
 NODES = (1 + _ROOTS) / 2
@@ -61,20 +62,27 @@ def roughness(values: Array) -> Array:
 
 
 def interpolate(values: Array, breaks: Array, y: Array) -> Array:
-    """Return the polynomials at points y, for the panels between `breaks`."""
-    panel: Numbers = np.searchsorted(breaks[1:-1], y)
-    basis = legendre.legvander(2 * (y - breaks[panel]) / np.diff(breaks)[panel] - 1, _DEGREE)
-    series = _apply(_TO_SERIES, values)[:, panel]
-    return np.asarray(values[:, panel, 0] + (series * basis).sum(axis=-1))
+    """Return the polynomials at rising points y, for the panels between `breaks`."""
+    flat, series = y.ravel(), _apply(_TO_SERIES, values)
+    counts = np.diff(np.searchsorted(flat, breaks[1:-1]), prepend=0, append=len(flat))
+    panel = np.repeat(np.arange(len(counts)), counts)
+    basis = legendre.legvander(2 * (flat - breaks[panel]) / np.diff(breaks)[panel] - 1, _DEGREE)
+    rises = [series[:, j] @ part.T for j, part in enumerate(np.split(basis, counts.cumsum()[:-1]))]
+    return np.asarray(values[:, panel, 0] + np.hstack(rises)).reshape(len(values), *y.shape)
+
+
+def _slope_from_left(values: Array, condition: float) -> Array:
+    """Return the slope on panels of unit length, with the jump from the value that enters each."""
+    enters = np.append(condition, values[:-1, 0] + _apply(_AT_RIGHT, values[:-1]))
+    return np.asarray((values - enters[:, None]) @ _FROM_LEFT.T)
 
 
 def _defect(state: Array, rates: Array, lengths: Array, conditions: Array) -> Array:
     """Return the rates less the state's own slopes."""
     u, w = state
-    u_enters = np.append(conditions[0], u[:-1, 0] + _apply(_AT_RIGHT, u[:-1]))
-    w_enters = np.append(w[1:, 0] + _apply(_AT_LEFT, w[1:]), conditions[1])
-    slopes = (u - u_enters[:, None]) @ _FROM_LEFT.T, (w - w_enters[:, None]) @ _FROM_RIGHT.T
-    return np.asarray(rates - np.array(slopes) / lengths[:, None])
+    u_slope = _slope_from_left(u, conditions[0])
+    w_slope = -np.flip(_slope_from_left(np.flip(w), conditions[1]))
+    return np.asarray(rates - np.array([u_slope, w_slope]) / lengths[:, None])
 
 
 def _responses(defect: Array, jacobian: Array, lengths: Array) -> Array:
@@ -127,18 +135,38 @@ def solve(rates: Callable[[Array], tuple[Array, Array]], guess: Array, lengths: 
         state += step.clip(-longest, longest)
         if abs(step / longest).max() < _CONVERGED:
             return state
-    raise SolverError("Newton's method did not converge on the boundary-value problem")
+    raise SolverError(_DIVERGED)
 
 
-def integral_beyond(u: Array, f: Array, lengths: Array) -> Array:
-    """Return T, where exp(u) T is the integral of exp(u) f from each node to the last panel's end.
-
-    It solves T' + u'T = -f, and so is smooth even where u falls by thousands in a panel.
-    """
-    growth = slope(u, lengths)[..., None] * np.eye(len(NODES))
-    sides = np.stack([-f, _FROM_RIGHT.sum(axis=1) / lengths[:, None]], axis=-1)
-    responses = np.linalg.solve(_FROM_RIGHT / lengths[:, None, None] + growth, sides)
+def _linear(growth: Array, source: Array, lengths: Array) -> Array:
+    """Solve T' = growth T + source, from T = 0 at the left end."""
+    matrices = _FROM_LEFT / lengths[:, None, None] - growth[..., None] * np.eye(len(NODES))
+    sides = np.stack([source, _FROM_LEFT.sum(axis=1) / lengths[:, None]], axis=-1)
+    responses = np.linalg.solve(matrices, sides)
     enters = [0.0]
-    for own, share in (_AT_LEFT @ responses)[:0:-1].tolist():
+    for own, share in (_AT_RIGHT @ responses)[:-1].tolist():
         enters.append(own + share * enters[-1])
-    return np.asarray(responses[..., 0] + responses[..., 1] * np.array(enters[::-1])[:, None])
+    return np.asarray(responses[..., 0] + responses[..., 1] * np.array(enters)[:, None])
+
+
+def solve_outward(
+    rate: Callable[[Array], tuple[Array, Array]], guess: Array, lengths: Array
+) -> Array:
+    """Return one unknown, a logarithm, whose first value is the guess's. `rate` is as `rates`."""
+    state = guess.copy()
+    for _ in range(_NEWTON_STEPS):
+        value, derivative = rate(state)
+        defect = value - _slope_from_left(state, guess[0, 0]) / lengths[:, None]
+        step = _linear(derivative, defect, lengths)
+        state += step.clip(-1, 1)
+        if abs(step).max() < _CONVERGED:
+            return state
+    raise SolverError(_DIVERGED)
+
+
+def integral_beyond(g_slope: Array, f: Array, lengths: Array) -> Array:
+    """Return T, where exp(g) T is the integral of exp(g) f from each node to the last panel's end.
+
+    It solves T' + g'T = -f, and so is smooth even where g falls by thousands in a panel.
+    """
+    return np.flip(_linear(np.flip(g_slope), np.flip(f), np.flip(lengths)))

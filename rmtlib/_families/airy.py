@@ -39,8 +39,6 @@ def _nodes(depth: float) -> int:
 class Airy(Family):
     """K(x, y) is the integral of Ai(x + t) Ai(y + t) over t > 0, taken by a Gauss rule."""
 
-    kind = "Airy"
-
     @property
     def chart(self) -> Chart:
         return Chart(-math.inf, math.inf)
@@ -74,7 +72,8 @@ class Airy(Family):
     def coefficients(self) -> Coefficients:
         # The GUE's system at its edge, scaled. As K grows, H tends to (p - K)² - W.
         K = _AS_IF_INFINITE
-        return Coefficients(rho=(1, 0, 0), two_L=(-2 * K, Fraction(-1, K)), mu=K * K, lam=K * K)
+        c = Fraction(1, K)
+        return Coefficients(rho=(1, 0, 0), two_L=(-2 * K, -c), mu=K * K, lam=K * K, c=c)
 
     def phase(self, side: int) -> Phase:
         return AiryPhase()

@@ -42,7 +42,6 @@ class Bessel(Family):
     """K(x, y) is the sum of v J_v(√x) J_v(√y) / √(xy) over v = alpha + 1, alpha + 3, ..."""
 
     alpha: float
-    kind = "Bessel"
 
     @property
     def chart(self) -> Chart:
@@ -85,5 +84,5 @@ class Bessel(Family):
         return equations.PIII(self.alpha)
 
     def coefficients(self) -> Coefficients:
-        quarter = Fraction(1, 4)
-        return Coefficients(rho=(0, 1, 0), two_L=(Fraction(self.alpha), 0), mu=quarter, lam=quarter)
+        quarter, two_L = Fraction(1, 4), (Fraction(self.alpha), 0)
+        return Coefficients(rho=(0, 1, 0), two_L=two_L, mu=quarter, lam=quarter, c=0)

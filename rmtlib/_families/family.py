@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +11,13 @@ from rmtlib import equations, sampling
 from rmtlib._core.chart import Chart
 from rmtlib._core.types import Array, Complex, Number, Numbers
 
-#: The largest n of a law that is computed from its kernel. A real ensemble's inward tail takes a
-#: time of order n², which is seconds here.
-MAX_SIZE = 5000
-#: The same for a complex extreme. Beyond it, rounding s to a double moves the CDF by over 1e-10.
-MAX_EXTREME_SIZE = 10**9
-#: Nearer to -1, over a thousandth of the law lies closer to the edge than the least double. Above
-#: the largest, the weight's logarithm is rounded by more than 1e-12.
-MIN_EXPONENT, MAX_EXPONENT = -0.99, 1e7
+#: The largest n and exponent of a method that evaluates the kernel. Its time grows with n, and
+#: above that exponent the weight's logarithm is rounded by more than 1e-12.
+MAX_SIZE, MAX_EXPONENT = 5000, 1e7
+#: The same for an extreme eigenvalue. Beyond, rounding s to a double moves the CDF by over 1e-10.
+MAX_EXTREME_SIZE, MAX_EXTREME_EXPONENT = 10**9, 1e9
+#: Nearer to -1, over a thousandth of a complex law lies closer to the edge than the least double.
+MIN_EXPONENT = -0.99
 
 Quadratic = tuple[Fraction | int, Fraction | int, Fraction | int]  # highest coefficient first
 
@@ -60,13 +59,15 @@ class Coefficients(NamedTuple):
 
     ρ vanishes at the finite ends, and 2L is ρ times the weight's logarithmic derivative. Each is a
     polynomial, with its constant term first. The orthogonal polynomial of degree n - 1 solves
-    ρP'' + (2L + ρ')P' + λP = 0, and μ is λ for degree n, plus nρ''/2.
+    ρP'' + (2L + ρ')P' + λP = 0, and μ is λ for degree n, plus nρ''/2. The difference between
+    D log E for n and for n - 1 is c d, where c = -2L' - (2n - 1)ρ''/2.
     """
 
     rho: tuple[int, int, int]
     two_L: tuple[Fraction | int, Fraction | int]
     mu: Fraction | int
     lam: Fraction | int
+    c: Fraction | int
 
 
 class Family(ABC):
@@ -75,8 +76,6 @@ class Family(ABC):
     A family is a frozen dataclass of its parameters. Its methods work in its chart's coordinate u,
     and `side` is +1 for the upper end of the spectrum and -1 for the lower.
     """
-
-    kind: ClassVar[str]  # its name in the table of `methods`
 
     @property
     @abstractmethod
@@ -128,21 +127,6 @@ class Family(ABC):
         return 1.0
 
 
-class Wall(NamedTuple):
-    """A weight as seen from a point, looking left or right.
-
-    At distance d it is exp(log_weight - slope d - curvature d²), times (1 - d/D)^exponent for a
-    hard edge ahead at distance D, and (1 + d/D)^exponent for one behind.
-    """
-
-    log_weight: Number
-    log_jacobian: Number  # of dx/du
-    slope: Number = 0
-    curvature: float = 0
-    ahead: tuple[Number, float] = (math.inf, 0)  # log D and the exponent
-    behind: tuple[Number, float] = (math.inf, 0)
-
-
 class PolynomialFamily(Family):
     """n eigenvalues, whose f_k are the first n orthonormal functions of a weight of unit mass.
 
@@ -150,7 +134,6 @@ class PolynomialFamily(Family):
     """
 
     n: int
-    kind = "ensemble"
 
     @property
     @abstractmethod
@@ -173,10 +156,6 @@ class PolynomialFamily(Family):
     def log_off_diagonal(self) -> Numbers:
         """Return the logarithms of the n - 1 entries beside the Jacobi matrix's diagonal."""
         return np.asarray(np.log(self.squares()).reshape(self.n - 1, self.stride).sum(axis=1) / 2)
-
-    @abstractmethod
-    def wall(self, u: Number, direction: int) -> Wall:
-        """Describe the weight from the point u, looking right (+1) or left (-1)."""
 
     @abstractmethod
     def model(self, beta: int) -> sampling.Model:

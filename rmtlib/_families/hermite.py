@@ -11,7 +11,7 @@ from rmtlib import equations, sampling
 from rmtlib._core.chart import Chart
 from rmtlib._core.recurrence import recur
 from rmtlib._core.types import PI, Array, Complex, Extended, Number, Numbers, to_double
-from rmtlib._families.family import Coefficients, Phase, PolynomialFamily, Quadratic, Wall
+from rmtlib._families.family import Coefficients, Phase, PolynomialFamily, Quadratic
 
 _LARGEST_POINT = 1e150  # whose square is still a double
 
@@ -39,9 +39,6 @@ class Hermite(PolynomialFamily):
         values, log_scale = recur(x, self.squares(), self.stride)
         return values, log_scale - x.astype(u.dtype) ** 2 / 2 - np.log(PI) / 4
 
-    def wall(self, u: Number, direction: int) -> Wall:
-        return Wall(-u * u - np.log(PI) / 2, 0, slope=2 * direction * u, curvature=1)
-
     def derivative_factors(self) -> Numbers:
         return np.ones(self.n, Extended)
 
@@ -60,7 +57,8 @@ class Hermite(PolynomialFamily):
         return equations.PIV(self.n, side)
 
     def coefficients(self) -> Coefficients:
-        return Coefficients(rho=(1, 0, 0), two_L=(0, -2), mu=2 * self.n, lam=2 * (self.n - 1))
+        n = self.n
+        return Coefficients(rho=(1, 0, 0), two_L=(0, -2), mu=2 * n, lam=2 * (n - 1), c=2)
 
     def phase(self, side: int) -> Phase:
         return HermitePhase(self.n, side)

@@ -14,14 +14,7 @@ from rmtlib import equations, sampling
 from rmtlib._core.chart import Chart
 from rmtlib._core.recurrence import log_gamma_density, recur, rounded_root
 from rmtlib._core.types import Array, Complex, Extended, Number, Numbers
-from rmtlib._families.family import (
-    Coefficients,
-    Phase,
-    PolynomialFamily,
-    Quadratic,
-    Wall,
-    turning_point,
-)
+from rmtlib._families.family import Coefficients, Phase, PolynomialFamily, Quadratic, turning_point
 
 
 def _log_beta_density(a: Number, b: Number, log_x: Number, log_rest: Number) -> Number:
@@ -93,15 +86,6 @@ class Jacobi(PolynomialFamily):
         values[:, ~right], log_scale[~right] = self.functions_from_left(u[~right])
         return values, log_scale
 
-    def wall(self, u: Number, direction: int) -> Wall:
-        log_x, log_rest = -np.logaddexp(0, -u), -np.logaddexp(0, u)
-        log_jacobian = log_x + log_rest
-        log_weight = self._log_density(log_x, log_rest) - log_jacobian
-        lower_edge, upper_edge = (log_x, self.b), (log_rest, self.a)
-        if direction > 0:
-            return Wall(log_weight, log_jacobian, ahead=upper_edge, behind=lower_edge)
-        return Wall(log_weight, log_jacobian, ahead=lower_edge, behind=upper_edge)
-
     def derivative_factors(self) -> Numbers:
         return np.arange(1, self.n + 1, dtype=Extended) + (Extended(self.a) + self.b) / 2
 
@@ -130,7 +114,7 @@ class Jacobi(PolynomialFamily):
     def coefficients(self) -> Coefficients:
         n, a, b = self.n, Fraction(self.a), Fraction(self.b)
         mu, lam = n * (n + a + b), (n - 1) * (n + a + b)
-        return Coefficients(rho=(0, 1, -1), two_L=(b, -a - b), mu=mu, lam=lam)
+        return Coefficients(rho=(0, 1, -1), two_L=(b, -a - b), mu=mu, lam=lam, c=2 * n - 1 + a + b)
 
     def phase(self, side: int) -> Phase:
         return JacobiPhase(self, side)

@@ -11,14 +11,7 @@ from rmtlib import equations, sampling
 from rmtlib._core.chart import Chart
 from rmtlib._core.recurrence import log_gamma_density, recur, rounded_root
 from rmtlib._core.types import Array, Complex, Extended, Number, Numbers
-from rmtlib._families.family import (
-    Coefficients,
-    Phase,
-    PolynomialFamily,
-    Quadratic,
-    Wall,
-    turning_point,
-)
+from rmtlib._families.family import Coefficients, Phase, PolynomialFamily, Quadratic, turning_point
 
 _LARGEST_U = 350  # at which x² is still a double
 
@@ -52,11 +45,6 @@ class Laguerre(PolynomialFamily):
         values, log_scale = recur(root, self.squares(), self.stride)
         return values, log_scale + self._log_density(x, log_x) / 2
 
-    def wall(self, u: Number, direction: int) -> Wall:
-        wall = Wall(self._log_density(np.exp(u), u) - u, log_jacobian=u, slope=direction)
-        hard_edge = (u, self.alpha)
-        return wall._replace(behind=hard_edge) if direction > 0 else wall._replace(ahead=hard_edge)
-
     def derivative_factors(self) -> Numbers:
         return np.full(self.n, 0.5, Extended)
 
@@ -82,7 +70,7 @@ class Laguerre(PolynomialFamily):
 
     def coefficients(self) -> Coefficients:
         two_L = Fraction(self.alpha), -1
-        return Coefficients(rho=(0, 1, 0), two_L=two_L, mu=self.n, lam=self.n - 1)
+        return Coefficients(rho=(0, 1, 0), two_L=two_L, mu=self.n, lam=self.n - 1, c=1)
 
     def phase(self, side: int) -> Phase:
         return (LargestPhase if side > 0 else SmallestPhase)(self.n, self.alpha)

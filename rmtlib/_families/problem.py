@@ -11,13 +11,12 @@ from rmtlib import equations
 from rmtlib._core.edge import EdgeCoordinate
 from rmtlib._core.types import Array
 from rmtlib._families.airy import Airy
-from rmtlib._families.family import MAX_SIZE, Family, Phase, PolynomialFamily
+from rmtlib._families.family import MAX_EXPONENT, MAX_SIZE, Family, Phase, PolynomialFamily
 
 # Added to the exponents in placing the edge, so that a hard edge gets a position and a scale too.
 _PADDING = 2
-# Eigenvalues that a gap must keep out, or e-folds into the far tail, for E to be small, to be below
-# rounding error, and to underflow. Too few would cut a law short, and too many waste nodes.
-_DEEP = {"count": 2.3, "decay": 15}
+# Eigenvalues that a gap must keep out, or e-folds into the far tail, for E to be below rounding
+# error, and to underflow. Too few would cut a law short, and too many waste nodes.
 _FLOOR = {"count": 7, "decay": 45}
 _UNDERFLOW = {"count": 21, "decay": 900}
 _UNDERFLOW_DECAY = 800  # the same for 1 - E; doubles end at exp(-745)
@@ -59,11 +58,6 @@ class Problem:
         return self
 
     @property
-    def is_huge(self) -> bool:
-        """Whether n is too large for a method that evaluates the kernel."""
-        return isinstance(self.family, PolynomialFamily) and self.family.n > MAX_SIZE
-
-    @property
     def has_kernel(self) -> bool:
         """Whether the family's kernel describes the law: for beta = 2, and in the Airy limit."""
         return self.beta == 2 or isinstance(self.family, Airy)
@@ -80,11 +74,14 @@ class Problem:
 
     @cached_property
     def routes(self) -> tuple[str, ...]:
-        """The names of the routes that lead to this law."""
+        """The names of the functions that can give this law's CDF."""
+        is_moderate = all(exponent <= MAX_EXPONENT for exponent in self.family.exponents.values())
+        is_small = not (isinstance(self.family, PolynomialFamily) and self.family.n > MAX_SIZE)
         applies = {
-            "fredholm": not self.is_huge,
-            "painleve": not self.is_huge and self.equation is not None,
-            "riemann_hilbert": self.phase is not None,
+            "painleve.cdf": self.k == 1,
+            "fredholm.cdf": is_moderate and is_small,
+            "painleve.from_tail": is_moderate and is_small and self.equation is not None,
+            "riemann_hilbert.cdf": is_moderate and self.phase is not None,
         }
         return tuple(route for route in applies if applies[route])
 
@@ -96,25 +93,21 @@ class Problem:
         """
         return 1 if self.has_kernel else 2
 
-    def _depth(self, count: float, decay: float) -> float:
-        """Return `EdgeCoordinate.depth` for this law. log E grows as the square of the count."""
-        return self.edge.depth(count * math.sqrt(self.decay_factor), decay * self.decay_factor)
-
-    @cached_property
-    def deep(self) -> float:
-        """A point to the left of which E is too small for a determinant to keep all its digits."""
-        return self._depth(**_DEEP)
+    def _depth(self, count: float, decay: float, factor: int) -> float:
+        """Return `EdgeCoordinate.depth` for a law whose tails fall `factor` times more slowly."""
+        return self.edge.depth(count * math.sqrt(factor), decay * factor)  # log E is as count²
 
     @cached_property
     def floor(self) -> float:
         """A point to the left of which E is below rounding error."""
-        return self._depth(**_FLOOR)
+        return self._depth(**_FLOOR, factor=self.decay_factor)
 
     @cached_property
     def underflow(self) -> tuple[float, float]:
         """Points beyond which E on the left, and 1 - E on the right, underflow."""
-        outer = self.edge.reach(0, _UNDERFLOW_DECAY * self.decay_factor)
-        return self._depth(**_UNDERFLOW), float(outer)
+        factor = 1 if self.beta == 2 else 2
+        outer = self.edge.reach(0, _UNDERFLOW_DECAY * factor)
+        return self._depth(**_UNDERFLOW, factor=factor), float(outer)
 
     def probability(self, log_gap: Array, side: int = 1) -> Array:
         """Turn log E into the CDF, or with `side` = -1 into the survival function."""
@@ -137,11 +130,11 @@ def problem_of(law: HasProblem, route: str | None = None) -> Problem:
     if not isinstance(problem, Problem):
         raise TypeError(f"law must be a law, such as GUE(5).largest() or HardEdge(0), got {law!r}")
     if route is not None and route not in problem.routes:
-        raise ValueError(f"law must be one that rmt.{route}.cdf can solve; {alternatives(law)}")
+        raise ValueError(f"law must be one that rmt.{route} can solve; {alternatives(law)}")
     return problem
 
 
 def alternatives(law: HasProblem) -> str:
     """Say what does apply to a law, for the end of an error message."""
-    routes = " or ".join(f"rmt.{route}.cdf" for route in law.problem.routes)
+    routes = " or ".join(f"rmt.{route}" for route in law.problem.routes)
     return f"for {law!r}, use its own methods or {routes}"

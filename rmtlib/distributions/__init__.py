@@ -1,6 +1,6 @@
 """The laws, with the methods of a frozen SciPy distribution.
 
-A law is only a name for a `Problem`. `_families.methods` says how that is computed.
+A law is only a name for a `Problem`. `_curves` says how that is computed.
 """
 
 from collections.abc import Callable

@@ -1,14 +1,17 @@
-"""The functions behind a law, made once by the method that `_families.methods` names."""
+"""The functions behind a law, and the choice of the method that makes them."""
 
 import threading
 from functools import lru_cache
-from typing import Protocol, cast
+from typing import Protocol
 
 from rmtlib._core.types import Array
-from rmtlib._families.methods import method_for
+from rmtlib._families.airy import Airy
 from rmtlib._families.problem import Problem
+from rmtlib.distributions._ranked import RankedCurves
+from rmtlib.distributions._tabulated import TabulatedCurves
+from rmtlib.distributions._tracy_widom_cells import TracyWidomCurves
 
-_KEPT_LAWS = 128  # each holds about 100 kB of tables
+_KEPT_LAWS = 128  # each holds about 200 kB of tables
 _LOCK = threading.RLock()  # so that threads on a cold law share one table
 
 
@@ -40,6 +43,6 @@ def curves_of(problem: Problem) -> Curves:
 
 @lru_cache(maxsize=_KEPT_LAWS)
 def make_curves(problem: Problem) -> Curves:
-    which = "an extreme" if problem.k == 1 else "the k-th"
-    method = method_for(f"the law of {which} eigenvalue", problem.family, problem.beta)
-    return cast(Curves, method(problem))
+    if problem.k > 1:
+        return RankedCurves(problem)
+    return (TracyWidomCurves if problem.family == Airy() else TabulatedCurves)(problem)

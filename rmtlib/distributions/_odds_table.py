@@ -14,10 +14,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rmtlib._core import cells as _cells
 from rmtlib._core.checks import SolverError
 from rmtlib._core.edge import STRETCH
 from rmtlib._core.types import Array
-from rmtlib.distributions import _cells
 from rmtlib.fredholm._bernoulli import COMPLEX_STEP, Tails
 
 #: The estimated relative error at which the table ends.

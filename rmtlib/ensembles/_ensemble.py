@@ -12,15 +12,16 @@ from rmtlib._core.checks import Seed, Size, one_of, warn, whole_number
 from rmtlib._core.types import Array, quietly
 from rmtlib._families.family import (
     MAX_EXPONENT,
+    MAX_EXTREME_EXPONENT,
     MAX_EXTREME_SIZE,
     MAX_SIZE,
     MIN_EXPONENT,
     PolynomialFamily,
 )
-from rmtlib._families.methods import method_for
 from rmtlib._families.problem import Problem
 from rmtlib.distributions import _MAX_K, _MAX_ORDER, HardEdge, Law, TracyWidom
 from rmtlib.distributions._law import EigenvalueLaw
+from rmtlib.fredholm._choice import ensemble_counts
 from rmtlib.kernels import Kernel
 
 _SIDES = {"largest": 1, "smallest": -1}
@@ -71,13 +72,14 @@ class Ensemble(ABC):
     def _obstacle(self, k: int | None) -> str | None:
         """Say which parameter rules out the law of rank `k`, or with None the counts."""
         family = self._family
-        max_size = MAX_EXTREME_SIZE if (self._beta, k) == (2, 1) else MAX_SIZE
+        max_size = MAX_EXTREME_SIZE if k == 1 else MAX_SIZE
+        max_exponent = MAX_EXTREME_EXPONENT if k == 1 else MAX_EXPONENT
         if family.n > max_size:
             return f"{self._size_name} must be at most {max_size}, got {family.n}"
         for side, exponent in family.exponents.items():
             name = self._exponent_names[side]
-            if exponent > MAX_EXPONENT:
-                return f"{name} must be at most {MAX_EXPONENT:g}, got {exponent}"
+            if exponent > max_exponent:
+                return f"{name} must be at most {max_exponent:g}, got {exponent}"
             if exponent < MIN_EXPONENT:  # only a fractional df is below p and keeps its sign
                 return f"{name.removeprefix('abs')} must be at least {MIN_EXPONENT}, got {exponent}"
         if k is not None and _MAX_RANK < k <= family.n - _MAX_RANK:
@@ -164,8 +166,7 @@ class Ensemble(ABC):
         """
         if obstacle := self._obstacle(None):
             raise ValueError(f"{obstacle}; {self._advice('largest', None)}")
-        method = method_for("the counts in an interval", self._family, self._beta)
-        return np.asarray(method(self._family, low, high))
+        return ensemble_counts(self._family, self._beta, low, high)
 
     @quietly
     def soft_edge(self, which: str = "largest") -> Scaling:

@@ -53,7 +53,7 @@ def log_gap(law: HasProblem, s: ArrayLike, nodes: int | None = None, *, xi: floa
     ValueError
         Where ξ > 1 makes E negative.
     """
-    problem, points = problem_of(law, "fredholm"), real_array("s", s)
+    problem, points = problem_of(law, "fredholm.cdf"), real_array("s", s)
     nodes, xi = _checked(nodes, xi)
     y = problem.edge.coordinate(points.ravel())
     logs = _by_one_determinant(problem, y, nodes, xi)
@@ -107,7 +107,7 @@ def cdf(law: HasProblem, s: ArrayLike, nodes: int | None = None, *, xi: float = 
     >>> print(f"{rmt.fredholm.cdf(rmt.TracyWidom(beta=2), -2, xi=0.5):.12f}")
     0.703131932842
     """
-    problem, points = problem_of(law, "fredholm"), real_array("s", s)
+    problem, points = problem_of(law, "fredholm.cdf"), real_array("s", s)
     nodes, xi = _checked(nodes, xi)
     y = problem.edge.coordinate(points.ravel())
     if (logs := _by_one_determinant(problem, y, nodes, xi)) is not None:

@@ -130,7 +130,7 @@ def log_gap_derivatives(law: HasProblem, s: ArrayLike) -> Array:
     set by the spacing of the eigenvalues. They lose digits as E gets small and I - K nears a
     singular operator, and `SolverError` is raised when about three are left in the last.
     """
-    problem, points = problem_of(law, "fredholm"), real_array("s", s)
+    problem, points = problem_of(law, "fredholm.cdf"), real_array("s", s)
     if (problem.beta, problem.k) != (2, 1):
         raise ValueError(f"law must have beta = 2 and k = 1; {alternatives(law)}")
     columns = [derivatives_at(problem, point) for point in points.ravel().tolist()]

@@ -2,11 +2,11 @@
 
 from rmtlib.painleve._anchored import AnchoredSolution, anchored
 from rmtlib.painleve._anchors import Anchors, exact_anchors, fitted_anchors
-from rmtlib.painleve._boundary import boundary_value
+from rmtlib.painleve._boundary import boundary_value, cdf
 from rmtlib.painleve._direct import direct, hamiltonian
 from rmtlib.painleve._hastings_mcleod import hastings_mcleod, hastings_mcleod_q
 from rmtlib.painleve._precise import precise_cdf
-from rmtlib.painleve._tail import TailSolution, cdf, from_tail
+from rmtlib.painleve._tail import TailSolution, from_tail
 from rmtlib.painleve._trajectory import Trajectory
 
 __all__ = [

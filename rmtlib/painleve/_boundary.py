@@ -1,4 +1,4 @@
-"""The engine's solution, for a reader who wants to call it by name."""
+"""The boundary-value problem by its own name. Every extreme law runs on this engine."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from rmtlib._core.checks import real_array
 from rmtlib._core.types import Array, quietly, to_extended
 from rmtlib._engine.hazards import Hazards
-from rmtlib._families.problem import HasProblem, alternatives, problem_of
+from rmtlib._families.problem import HasProblem, problem_of
 
 
 class BoundarySolution:
@@ -23,7 +23,7 @@ class BoundarySolution:
         points = real_array("s", s)
         y = self._hazards.edge.coordinate(to_extended(points.ravel())).astype(float)
         values, inside = np.full(len(y), np.nan), np.isfinite(y)
-        values[inside] = self._hazards(y[inside])[row]
+        values[inside] = self._hazards(y[inside], row)
         return y.reshape(points.shape), values.reshape(points.shape)
 
     @quietly
@@ -56,8 +56,8 @@ def boundary_value(law: HasProblem) -> BoundarySolution:
     Parameters
     ----------
     law : Law
-        The largest or the smallest eigenvalue of a complex ensemble, with n up to 1e9, or
-        ``TracyWidom(2)``, or a `HardEdge`.
+        The largest or the smallest eigenvalue of any ensemble, real or complex, with n and the
+        exponents up to 1e9; or a `TracyWidom` or `HardEdge` with k = 1.
 
     Returns
     -------
@@ -76,7 +76,29 @@ def boundary_value(law: HasProblem) -> BoundarySolution:
     >>> print(f"{run.sigma(1e-9):.10e}")
     -1.0000000000e+09
     """
-    problem = problem_of(law)
-    if (problem.beta, problem.k) != (2, 1):
-        raise ValueError(f"law must have beta = 2 and k = 1; {alternatives(law)}")
+    problem_of(law, "painleve.cdf")
     return BoundarySolution(law)
+
+
+@quietly
+def cdf(law: HasProblem, s: ArrayLike) -> Array:
+    """Return the CDF of a law from its Painlevé equation, solved as a boundary-value problem.
+
+    One solve by `boundary_value` serves all the points, and small values keep their relative
+    accuracy. The law's own ``cdf`` reads the same solution, and keeps it for the next call.
+
+    Parameters
+    ----------
+    law : Law
+        As for `boundary_value`.
+    s : array_like
+        The points, in any order. NaN gives NaN.
+
+    Examples
+    --------
+    >>> import rmtlib as rmt
+    >>> print(f"{rmt.painleve.cdf(rmt.GUE(20).largest(), 2):.1e}")
+    2.4e-33
+    """
+    problem, points = problem_of(law, "painleve.cdf"), real_array("s", s)
+    return problem.probability(np.asarray(BoundarySolution(law).log_gap(points)))[()]

@@ -47,7 +47,7 @@ def hastings_mcleod_q(x: ArrayLike) -> Array:
     """
     points = real_array("x", x)
     log_d, finite = np.array(-points), np.isfinite(points)  # -x is right at the two ends
-    log_d[finite] = _airy_hazards()(points[finite])[2]
+    log_d[finite] = _airy_hazards()(points[finite], 2)
     q: Array = np.exp(log_d / 2)
     return q[()]
 

@@ -144,7 +144,7 @@ def from_tail(
     >>> print(run.status, f"{run.reached:.8f}", run.cdf.round(6))
     pole 4.20558334 [     nan 0.871942]
     """
-    problem, points = problem_of(law, "painleve"), real_array("s", s)
+    problem, points = problem_of(law, "painleve.from_tail"), real_array("s", s)
     (rtol, atol), xi = check_tolerances(rtol, atol), number_above("xi", xi, 0)
     if problem.beta == 1 and xi > 1:
         raise ValueError(f"xi must be above 0 and at most 1 for beta = 1, got {xi}")

@@ -88,7 +88,7 @@ def _mirror(upper: Complex) -> Complex:
 
 
 def _problem_and_phase(law: HasProblem) -> tuple[Problem, Phase]:
-    problem = problem_of(law, "riemann_hilbert")
+    problem = problem_of(law, "riemann_hilbert.cdf")
     assert problem.phase is not None
     return problem, problem.phase
 

@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev, polynomial
 from rmtlib._core.types import Array, Numbers
 
 CHUNK = 2**15  # points at a time, to stay in the processor's cache
-DEGREE = 6  # of a cell; with 128 cells to a unit of the angle, it adds only rounding error
+DEGREE = 6  # of a cell; with 128 or more to a unit of the angle, it adds only rounding error
 _NEWTON_STEPS = 4  # a cell is nearly straight, so these reach rounding error from its middle
 # Coefficients that have fallen by less than this factor in six degrees are the noise of the
 # values, which a shorter stretch would not lower.
