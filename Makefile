@@ -9,7 +9,7 @@ BUILD := $(BIN)/jupyter-book build . --all -W --keep-going
 # The matrices here are small, and one BLAS thread is faster on them than several.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book test lab pdf browser-test reader-test check refresh table lock clean
+.PHONY: book test lab pdf browser-test reader-test check refresh lock clean
 
 book: $(ENV)
 	$(BUILD)
@@ -39,9 +39,6 @@ check: $(ENV)
 
 refresh: $(ENV)
 	$(BIN)/python book/_ext/refresh.py book/$(CHAPTER).ipynb
-
-table: $(ENV)
-	$(BIN)/python -c "from rmtlib.distributions._tracy_widom_table import write; write()"
 
 lock: $(ENV)
 	$(BIN)/python -m pip install --quiet uv

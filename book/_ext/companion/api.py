@@ -1,10 +1,8 @@
-"""Correct what autodoc, Napoleon and viewcode would get wrong on the API page."""
+"""Correct what autodoc and Napoleon would get wrong on the API page."""
 
 import re
-import sys
 
 from sphinx.application import Sphinx
-from sphinx.pycode import ModuleAnalyzer
 
 BEFORE_NAPOLEON = 400  # it has the default priority, 500
 PRIVATE_ARGUMENT = re.compile(r"(?:, |(?<=\())_\w+(?:=[^,)]*)?(?=[,)])")
@@ -36,23 +34,8 @@ def keep_first_sentence_whole(
         lines[0] = f": {lines[0]}"
 
 
-def defining_module(app: Sphinx, module: str, name: str) -> str | None:
-    """Find the source of a name whose ``__module__`` is a public package, for pickles' sake."""
-    member = getattr(sys.modules.get(module), name, None)
-    package = getattr(member, "__module__", module)
-    for candidate, contents in list(sys.modules.items()):
-        # The stand-ins that open old pickles have no file.
-        if candidate.startswith(f"{package}.") and {name, "__file__"} <= vars(contents).keys():
-            analyser = ModuleAnalyzer.for_module(candidate)
-            analyser.analyze()
-            if name in analyser.tags:
-                return candidate
-    return None
-
-
 def setup(app: Sphinx) -> None:
     """Register the corrections."""
     app.connect("autodoc-process-docstring", keep_first_sentence_whole, priority=BEFORE_NAPOLEON)
     app.connect("autodoc-process-signature", hide_private_fields)
     app.connect("autodoc-skip-member", skip_tuple_fields)
-    app.connect("viewcode-follow-imported", defining_module)
