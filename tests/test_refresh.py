@@ -67,7 +67,9 @@ def book(tmp_path_factory):
     """Make a book of one chapter and one page, with the real book's machinery, and refresh it."""
     book = tmp_path_factory.mktemp("small") / "book"
     shutil.copytree(BOOK / "_ext", book / "_ext")
-    shutil.copy(BOOK / "conftest.py", book)
+    # nbval runs in another process, which must believe in the same long double as this one.
+    precision = f"comparison.COMPARES_ROUGH = {comparison.COMPARES_ROUGH}\n"
+    (book / "conftest.py").write_text((BOOK / "conftest.py").read_text() + precision)
     (book / "_static").mkdir()
     (book / "references.bib").write_text("@misc{key, author={A. Author}, title={T}, year=2001}")
     (book / "page.md").write_text('<span title="exact">0</span> [Who (1999)](bibliography.md#key)')

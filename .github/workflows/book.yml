@@ -17,7 +17,7 @@ jobs:
       contents: read
       pages: read
     outputs:
-      pages: ${{ steps.pages.outcome }}
+      url: ${{ steps.pages.outputs.url }}
     steps:
       - uses: actions/checkout@v7
         with:
@@ -27,18 +27,22 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
-      # Downloaded chapters link back to the site, whose address only GitHub knows. This step
-      # fails until Pages is turned on, and the book is then built without that address.
+      # Downloaded chapters link back to the site, whose address only GitHub knows. If Pages is
+      # off, or serves a branch, the book is built without an address and is not published.
       - id: pages
-        uses: actions/configure-pages@v6
-        continue-on-error: true
-      - if: steps.pages.outcome == 'failure'
+        env:
+          GH_TOKEN: ${{ github.token }}
+        run: |
+          url=$(gh api "repos/$GITHUB_REPOSITORY/pages" \
+            --jq 'select(.build_type == "workflow") | .html_url') || url=
+          echo "url=$url" >>"$GITHUB_OUTPUT"
+      - if: steps.pages.outputs.url == ''
         run: >-
           echo "::notice title=The book is not published::Under Settings, Pages, set Source
           to GitHub Actions. Then run this workflow again."
       - run: bash .ci/run
         env:
-          BOOK_URL: ${{ steps.pages.outputs.base_url }}
+          BOOK_URL: ${{ steps.pages.outputs.url }}
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
@@ -72,7 +76,7 @@ jobs:
           pytest -n2 --dist loadscope --nbval --nbval-current-env book tests rmtlib
 
   publish:
-    if: github.ref == 'refs/heads/main' && needs.test.outputs.pages == 'success'
+    if: github.ref == 'refs/heads/main' && needs.test.outputs.url != ''
     needs: test
     runs-on: ubuntu-latest
     concurrency: pages
