@@ -44,10 +44,13 @@ sphinx:
     copybutton_prompt_is_regexp: true
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [frames.js, keyboard.js, scrolling.js]
+    html_js_files: [frames.js, scrolling.js, theme.js]
     # Otherwise every formula takes a stop of the Tab key.
     mathjax3_config: {options: {menuOptions: {settings: {inTabOrder: false}}}}
+    latex_domain_indices: false
     latex_elements:
+      makeindex: ""  # only the API, which the PDF leaves out, has entries for an index
+      printindex: ""
       papersize: a4paper
       extraclassoptions: openany,oneside
       fvset: \fvset{fontsize=\scriptsize}  # room for lines of 100 characters

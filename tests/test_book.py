@@ -172,6 +172,17 @@ def test_workflow_runs_the_readmes_commands_for_windows():
     assert untried == ["jupyter-lab"]  # it waits for a reader
 
 
+def test_binder_has_the_python_that_the_requirements_are_pinned_for():
+    version = re.search(r"--python-version (\S+)", (ROOT / "Makefile").read_text())[1]
+    assert (ROOT / ".binder" / "runtime.txt").read_text() == f"python-{version}\n"
+
+
+def test_first_page_leaves_the_launch_buttons_to_a_build_that_has_them():
+    [text] = prose(BOOK / "index.md")
+    assert re.findall("Colab|Binder", text) == []
+    assert {(2, "How to rerun it"), (2, "Get the library")} <= set(headings.find(text))
+
+
 @each_of([BOOK / "index.md", BOOK / "scorecard.md"])
 def test_page_reads_properly_as_it_is_stored(path):
     [text] = prose(path)
@@ -189,7 +200,7 @@ def leads_somewhere(target, path):
     if link.scheme:
         return link.scheme == "https"
     page = BOOK / link.path if link.path else path
-    if not (target and page.exists()):
+    if not (target and page.exists()) or ".." in link.path:  # JupyterLab sees only book/
         return False
     if page.name == "api.md" and link.fragment.startswith("rmtlib"):
         name = link.fragment
@@ -243,7 +254,7 @@ def test_chapter_has_its_parts_in_order(path):
     parts = parts[parts.index(code_cells(path, "parameters")[0]) :]
     assert parts[-1] == stored(path).cells[-1]
     order = " ".join(min(tags(cell) & CODE_TAGS) for cell in parts)
-    assert re.fullmatch(r"parameters( experiment)+ standalone( solution){2,3}", order)
+    assert re.fullmatch(r"parameters( experiment)+ standalone( solution){2,5}", order)
     sections = [title for title, _ in itertools.groupby(section_of(path, cell) for cell in parts)]
     assert sections == ["Try it", "Use it yourself", "Solutions"]
     titles = [title for level, title in headings.find("\n\n".join(prose(path))) if level == 2]

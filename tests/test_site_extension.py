@@ -19,6 +19,11 @@ ADDRESSES = {
     "GITHUB_REPOSITORY": "someone/book",
     "BOOK_URL": "https://pages.example/book",
 }
+START = """# Start
+
+## How to rerun it
+
+It is <span title="answer">stale</span>, by [our rules](contributing.md#rules)."""
 TEXT = r"""# A chapter
 
 The answer is <span title="answer">stale</span>, and `<span title="shown">` is only code.
@@ -48,10 +53,11 @@ plt.show()"""
 def write_book(folder, code=CODE, text=TEXT, more_cells=()):
     shutil.copytree(ROOT / "book" / "_static", folder / "book" / "_static", dirs_exist_ok=True)
     shutil.copy(ROOT / "book" / "bibliography.md", folder / "book")
-    (folder / "book" / "index.md").write_text('# Start\n\nIt is <span title="answer">stale</span>.')
+    (folder / "book" / "index.md").write_text(START)
+    (folder / "book" / "contributing.md").write_text("# Contributing\n\n## Rules\n\nBe kind.")
     (folder / "_toc.yml").write_text(
         "format: jb-book\nroot: book/index\n"
-        "chapters:\n- file: book/chapter\n- file: book/bibliography\n"
+        "chapters:\n- file: book/chapter\n- file: book/contributing\n- file: book/bibliography\n"
     )
     cells = [
         nbformat.v4.new_markdown_cell(text, id="text"),
@@ -126,14 +132,15 @@ def test_colab_opens_the_branch_that_the_workflow_fills_and_binder_opens_main(pu
     workflow = (ROOT / ".github" / "workflows" / "book.yml").read_text(encoding="utf-8")
     assert "HEAD:refs/heads/notebooks" in workflow
     assert page(published, "index").select(".dropdown-launch-buttons") == []
+    assert "Colab or Binder" in page(published, "index").select_one("#how-to-rerun-it").text
 
 
 def test_pdf_reuses_a_run_until_its_chapter_changes(published, tmp_path):
     shutil.copytree(published / "_build" / "runs", tmp_path / "_build" / "runs")
 
-    def latex(code):
+    def latex(code, **variables):
         write_book(tmp_path, code)
-        result = build(tmp_path, "--builder", "latex")
+        result = build(tmp_path, "--builder", "latex", **variables)
         assert result.returncode == 0, result.stdout
         return result.stdout, (tmp_path / "_build" / "latex" / "book.tex").read_text("utf-8")
 
@@ -142,9 +149,11 @@ def test_pdf_reuses_a_run_until_its_chapter_changes(published, tmp_path):
     assert r"\end{aligned}\tag{7}\end{equation*}" in tex
     solution = tex[tex.index(r"\begin{fold}{Solution}") : tex.index(r"\end{fold}")]
     assert "Multiply." in solution and "rmtlib" in solution
+    assert "Be kind" not in tex and "our rules" in tex and "book/contributing" not in tex
 
-    log, tex = latex(CODE.replace("6 * 7", "6 * 8"))
+    log, tex = latex(CODE.replace("6 * 7", "6 * 8"), **ADDRESSES)
     assert "unchanged since its last run" not in log and "{quoted}{48}" in tex
+    assert r"\sphinxhref{https://pages.example/book/book/contributing.html\#rules}" in tex
 
 
 def test_failing_cell_stops_the_build_with_its_message(tmp_path):

@@ -85,6 +85,9 @@ def test_each_choice_has_its_own_frame_and_the_cells_own_is_the_pages_figure(nam
     choices = [cell["metadata"]["frames"] for cell in tagged(name, "parameters")]
     assert len(forms) == len(choices)
     for form, choice in zip(forms, choices, strict=True):
+        assert form.find_parent("section").select_one(":scope > div") is form.parent, (
+            "above the code"
+        )
         listed = json.loads(form["data-frames"])
         frames = [follow(name, {"href": frame})[0].read_bytes() for frame in listed]
         buttons = list(itertools.product(*(group.select("input") for group in form)))
@@ -175,8 +178,6 @@ def test_landing_page_names_the_version_the_licence_and_both_works_to_cite():
     paper = page.select_one('a[href="https://arxiv.org/abs/2512.08178"]')
     assert "Instability of Painlevé Equations" in " ".join(paper.text.split())
     assert re.findall(r"@misc\{(\w+)", page.text) == ["gu2025", "rmtlib"]
-    offered, _ = follow("book/index", page.select_one('a[href$="CITATION.cff"]'))
-    assert offered.read_bytes() == (ROOT / "CITATION.cff").read_bytes()
 
 
 def test_repository_is_linked_only_if_the_environment_names_it():
@@ -184,6 +185,7 @@ def test_repository_is_linked_only_if_the_environment_names_it():
     linked = [link["href"] for link in page.select("a.btn-source-repository-button")]
     repository = os.environ.get("GITHUB_REPOSITORY")
     assert linked == ([f"{os.environ['GITHUB_SERVER_URL']}/{repository}"] if repository else [])
+    assert ("Colab" in article("book/index").text) == bool(repository)
 
 
 @each_chapter

@@ -1,52 +1,77 @@
-// Put the places that companion/search.py lists, in BOOK_PLACES, ahead of Sphinx's own results.
+// Rank the passages that companion/search.py lists, in BOOK_PASSAGES, in place of Sphinx's pages.
 (() => {
   const GREEK = { α: "alpha", β: "beta", ξ: "xi", σ: "sigma", τ: "tau" };
+  const SATURATION = 1.2, LENGTH_PENALTY = 0.75; // the usual k₁ and b of the BM25 score
+  const HEADING_WEIGHT = 3; // a word in a heading counts as this many in the text
+  const ASIDE_WEIGHT = 0.5; // practice, and the pages on the library, use words that others explain
+  const MOST_RESULTS = 30, SUMMARY_LENGTH = 240;
+  const stemmer = new Stemmer(); // Sphinx's, as are the stopwords
 
-  // Reduce a name to its words, so that "Fig. 2", "painleve" and "sigma forms" find theirs.
-  const simplify = (text) =>
-    text
-      .toLowerCase()
-      .normalize("NFKD")
-      .replace(/\p{Mark}|['’]/gu, "")
-      .replace(/[αβξστ]/g, (letter) => ` ${GREEK[letter]} `)
-      .match(/\p{Letter}+|\p{Number}+/gu)
-      ?.map((word) => (word === "fig" ? "figure" : word.replace(/(?<=...)s$/, "")))
-      .join(" ");
-
-  // A place whose whole name is the query comes before one that has it among its other names.
-  const findPlaces = (query) => {
-    const wanted = simplify(query);
-    const isWanted = (name) => simplify(name) === wanted;
-    const named = BOOK_PLACES.filter((place) => place.names.some(isWanted));
-    const rank = (place) => (!place.anchor || isWanted(place.names[0]) ? 0 : 1);
-    return wanted ? named.sort((a, b) => rank(a) - rank(b)) : [];
+  // Reduce a text to its stems, so that "Fig. 2", "painleve" and "sigma forms" find theirs.
+  const stems = (text) => {
+    const bare = text.toLowerCase().normalize("NFKD").replace(/\p{Mark}|['’]s\b/gu, "");
+    const spelt = bare.replace(/[αβξστ]/g, (letter) => ` ${GREEK[letter]} `);
+    return (spelt.match(/\p{Letter}+|\p{Number}+/gu) ?? [])
+      .filter((word) => !stopwords.includes(word))
+      .map((word) => stemmer.stemWord(word === "fig" ? "figure" : word));
   };
 
-  // Sphinx's results are [page, title, anchor, description, score, file], with the best last.
-  const sphinxResults = Search._performSearch;
-  Search._performSearch = (query, ...terms) => {
-    const first = findPlaces(query).map(({ page, title, anchor }) => [
-      page, title, anchor && `#${anchor}`, null, Infinity, page,
-    ]);
-    const isListed = (result) => first.some((place) => place[0] === result[0] && place[2] === result[2]);
-    const others = sphinxResults(query, ...terms).filter((result) => !isListed(result));
-    return [...others, ...first.reverse()];
-  };
+  // Neighbouring words are a term too, so that a phrase beats the same words far apart.
+  const withPairs = (words) => [...words, ...words.slice(1).map((word, i) => `${words[i]} ${word}`)];
+  const termsOf = ({ names, text, code }) => [
+    ...Array(HEADING_WEIGHT).fill(names.map(stems).flatMap(withPairs)).flat(),
+    ...withPairs(stems(text)),
+    ...stems(code),
+  ];
 
-  // Sphinx's index keeps accents, which most keyboards lack.
-  const sphinxQuery = Search.query;
-  Search.query = (query) => sphinxQuery(query.replace(/(painlev)e/gi, "$1é"));
-
-  // A result's summary is plain text, so take it from the prose, with only the simplest formulas.
-  Search.htmlToText = (html, anchor) => {
-    const article = new DOMParser().parseFromString(html, "text/html").querySelector("article");
-    for (const formula of article.querySelectorAll("span.math")) {
-      const tex = formula.textContent.slice(2, -2);
-      formula.textContent = /[\\^_{]/.test(tex) ? "…" : tex;
+  // Score lists of terms: a rare term counts most, and its repeats count less and less.
+  const bm25 = (documents, terms) => {
+    const meanLength = documents.flat().length / documents.length;
+    const scores = documents.map(() => 0);
+    for (const term of terms) {
+      const counts = documents.map((words) => words.filter((word) => word === term).length);
+      const holders = counts.filter(Boolean).length;
+      const rarity = Math.log(1 + (documents.length - holders + 0.5) / (holders + 0.5));
+      counts.forEach((count, i) => {
+        const length = 1 - LENGTH_PENALTY + (LENGTH_PENALTY * documents[i].length) / meanLength;
+        scores[i] += (rarity * count) / (count + SATURATION * length);
+      });
     }
-    article.querySelectorAll(".headerlink, summary, td, th").forEach((part) => part.remove());
-    const prose = (part) =>
-      [...(part?.querySelectorAll("p, caption") ?? [])].map((text) => text.textContent).join(" ");
-    return (anchor && prose(article.querySelector(anchor))) || prose(article);
+    return scores;
+  };
+
+  const passages = BOOK_PASSAGES.map(termsOf);
+  const pageNames = [...new Set(BOOK_PASSAGES.map(({ page }) => page))];
+  const pages = pageNames.map((name) => passages.filter((_, i) => BOOK_PASSAGES[i].page === name).flat());
+
+  // A passage whose name is the query comes first. Otherwise it gains from a page on the subject.
+  const rank = (query, words) => {
+    const [own, ofPage] = [passages, pages].map((documents) => bm25(documents, withPairs(words)));
+    return BOOK_PASSAGES.map(({ page, names, aside }, i) => ({
+      ...BOOK_PASSAGES[i],
+      named: names.some((name) => (aside ? name === query : stems(name).join() === words.join())),
+      score: own[i] && (own[i] + ofPage[pageNames.indexOf(page)]) * (aside ? ASIDE_WEIGHT : 1),
+    }))
+      .filter(({ score }) => score > 0)
+      .sort((a, b) => b.named - a.named || b.score - a.score);
+  };
+
+  const show = ({ page, chapter, anchor, names: [name], text }, words) => {
+    const sentences = text.split(/(?<=[.?]) /);
+    const first = sentences.findIndex((sentence) => stems(sentence).some((stem) => words.includes(stem)));
+    const summary = sentences.slice(Math.max(first, 0)).join(" ");
+    const item = Search.output.appendChild(document.createElement("li"));
+    item.innerHTML = '<a></a><p class="context"></p>';
+    item.firstChild.href = `${page}.html#${anchor}`;
+    item.firstChild.textContent = name === chapter ? name : `${chapter} > ${name}`;
+    item.lastChild.textContent = summary.slice(0, SUMMARY_LENGTH) + (summary[SUMMARY_LENGTH] ? "…" : "");
+  };
+
+  Search.query = (query) => {
+    const words = stems(query);
+    const results = rank(query.trim(), words).slice(0, MOST_RESULTS);
+    results.forEach((passage) => show(passage, words));
+    Search.stopPulse();
+    Search.title.textContent = results.length ? "The best matches" : "No passage has these words";
   };
 })();

@@ -16,6 +16,7 @@ from . import (
     layout,
     links,
     markup,
+    pdf,
     project,
     runs,
     search,
@@ -25,7 +26,7 @@ from . import (
 def setup(app: Sphinx) -> ExtensionMetadata:
     """Register every part of the extension."""
     content = (runs, cells, frames, markup, links, equations, layout, gathering)
-    services = (api, search, project, downloads)
+    services = (api, search, project, downloads, pdf)
     for part in content + services:
         part.setup(app)
     return {"parallel_read_safe": False}

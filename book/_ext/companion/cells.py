@@ -6,11 +6,9 @@ import re
 from itertools import chain, pairwise
 
 import nbformat
-from docutils import nodes
 from nbformat import NotebookNode
 from outputs import shown
 from sphinx.application import Sphinx
-from sphinx.transforms.post_transforms import SphinxPostTransform
 
 from . import runs
 
@@ -73,26 +71,11 @@ def with_captions_in_figures(cells: list[NotebookNode]) -> list[NotebookNode]:
 
 def name_the_fold(cell: NotebookNode) -> None:
     """Label a folded cell with its opening comment, which is the line that JupyterLab shows."""
-    first_line = cell.source.partition("\n")[0]
-    purpose = first_line.removeprefix("# ") if first_line.startswith("# ") else ""
-    prompt = f"Code: {html.escape(purpose, quote=False)}" if purpose else "Code"
+    purpose = cell.source.partition("\n")[0].removeprefix("# ")
+    prompt = f"Code: {html.escape(purpose, quote=False)}"
     cell.metadata.setdefault("mystnb", {}).update(code_prompt_show=prompt, code_prompt_hide=prompt)
-
-
-class DropFoldedCode(SphinxPostTransform):
-    """Leave out of the PDF the code that the web page folds away."""
-
-    default_priority = 150  # before MyST-NB folds it
-    formats = ("latex",)
-
-    def run(self) -> None:
-        """Remove the input of each cell tagged hide-input."""
-        for cell in list(self.document.findall(nodes.container)):
-            if "tag_hide-input" in cell["classes"]:
-                cell.children = [c for c in cell.children if "cell_input" not in c["classes"]]
 
 
 def setup(app: Sphinx) -> None:
     """Register the handling of cells."""
     app.connect("source-read", read_from_the_run)
-    app.add_post_transform(DropFoldedCode)

@@ -22,7 +22,9 @@ EXTRAS = ",".join(PROJECT["optional-dependencies"])
 # What the wheel with its extras, and Jupyter, install by themselves.
 ALREADY_INSTALLED = {"rmtlib", "numpy", "scipy", "mpmath", "matplotlib", "tqdm", "IPython"}
 
-LIBRARY_SECTION = re.compile(r"^## Get the library\b.*?(?=^## |\Z)", re.DOTALL | re.MULTILINE)
+LAUNCH_NOTE = "The rocket button at the top of a chapter opens it in Colab or Binder."
+SITE_ONLY_NOTE = "The pages API, Performance and Contributing are on the site, and not in this PDF."
+
 IMPORT = re.compile(r"^\s*(?:import (\w+)|from (\w+)[\w.]* import )", re.MULTILINE)
 # The text of a link may hold one level of brackets, as in an interval.
 PAGE_LINK = re.compile(
@@ -31,8 +33,8 @@ PAGE_LINK = re.compile(
 )
 
 
-def offer_the_wheel(app: Sphinx, page: str, source: list[str]) -> None:
-    """End the first page's "Get the library" with what only a build has: a wheel, and addresses."""
+def complete_the_first_page(app: Sphinx, page: str, source: list[str]) -> None:
+    """Tell the reader of what only a build has: a wheel, addresses, and buttons that need them."""
     if page != app.config.root_doc:
         return
     wheel = f"`{WHEEL}`"
@@ -45,7 +47,17 @@ def offer_the_wheel(app: Sphinx, page: str, source: list[str]) -> None:
     offer = f"The repository is at <{repository_url()}>. " if repository_url() else ""
     offer += f"Without a clone, download {wheel}, and install that.\n\n"
     offer += f"```bash\npython -m pip install {WHEEL}\n```"
-    source[0] = LIBRARY_SECTION.sub(lambda section: f"{section[0]}\n{offer}\n\n", source[0])
+    source[0] = with_ending(source[0], "Get the library", offer)
+    if app.builder.format != "html":
+        source[0] = with_ending(source[0], "Get the library", SITE_ONLY_NOTE)
+    elif repository_url():
+        source[0] = with_ending(source[0], "How to rerun it", LAUNCH_NOTE)
+
+
+def with_ending(markdown: str, heading: str, ending: str) -> str:
+    """Add a paragraph to the end of a section."""
+    section = re.compile(rf"^## {heading}\b.*?(?=^## |\Z)", re.DOTALL | re.MULTILINE)
+    return section.sub(lambda found: f"{found[0]}\n\n{ending}\n\n", markdown)
 
 
 def write_downloads(app: Sphinx, error: Exception | None) -> None:
@@ -88,19 +100,19 @@ def with_links_to_the_site(markdown: str, env: BuildEnvironment) -> str:
     def rewrite(link: re.Match[str]) -> str:
         if not site_url():
             return link["text"]
-        page = f"book/{link['page']}"
-        fragment = f"#{anchor(env, page, link['slug'])}" if link["slug"] else ""
-        return f"[{link['text']}]({site_url()}/{page}.html{fragment})"
+        url = address(env, f"book/{link['page']}", link["slug"])
+        return f"[{link['text']}]({url})"
 
     return PAGE_LINK.sub(rewrite, markdown)
 
 
-def anchor(env: BuildEnvironment, page: str, slug: str) -> str:
-    """Return the site's anchor for the slug of a heading, a cited work or an API entry."""
+def address(env: BuildEnvironment, page: str, slug: str | None) -> str:
+    """Return the published address of a page, or of a heading, cited work or API entry on it."""
     if entry := env.get_domain("py").objects.get(slug):
-        return entry.node_id
-    slugs = env.metadata[page].get("myst_slugs", {})
-    return slugs[slug][1] if slug in slugs else slug
+        slug = entry.node_id
+    elif heading := env.metadata[page].get("myst_slugs", {}).get(slug):
+        slug = heading[1]
+    return f"{site_url()}/{page}.html" + (f"#{slug}" if slug else "")
 
 
 def installation(notebook: NotebookNode, env: BuildEnvironment) -> list[NotebookNode]:
@@ -134,5 +146,5 @@ def other_packages(notebook: NotebookNode) -> list[str]:
 
 def setup(app: Sphinx) -> None:
     """Register the downloads."""
-    app.connect("source-read", offer_the_wheel)
+    app.connect("source-read", complete_the_first_page)
     app.connect("build-finished", write_downloads)

@@ -89,10 +89,12 @@ def choice(name: str, values: list[object], source: str) -> str:
 
 
 def add_controls(app: Sphinx, doctree: nodes.document, page: str) -> None:
-    """Put the controls between the experiment's code and its outputs."""
-    for cell in doctree.findall(nodes.container):
+    """Put the controls and their figure under the text that asks for them, ahead of the code."""
+    for cell in list(doctree.findall(nodes.container)):
         if page in controls and "tag_experiment" in cell["classes"]:
-            cell.insert(len(cell) - 1, nodes.raw("", controls[page], format="html"))
+            form = nodes.raw("", controls[page], format="html")
+            first_cell = cell.parent.first_child_matching_class(nodes.container)
+            cell.parent.insert(first_cell, nodes.container("", form, cell.pop(), classes=["trial"]))
 
 
 def setup(app: Sphinx) -> None:

@@ -19,6 +19,8 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import ConfigError, SphinxError
 from sphinx.util import logging
 
+from rmtlib.sampling._driver import _usable_cores
+
 from . import frames
 from .project import ROOT
 
@@ -86,7 +88,7 @@ def run_all(app: Sphinx, paths: dict[str, Path]) -> dict[str, NotebookNode]:
         return notebook
 
     together = [name for name in paths if name not in RUNS_ALONE]
-    with ThreadPoolExecutor(min(usable_cores(), MOST_AT_ONCE)) as pool:
+    with ThreadPoolExecutor(min(_usable_cores(), MOST_AT_ONCE)) as pool:
         notebooks = dict(zip(together, pool.map(run, together), strict=True))
     return notebooks | {name: run(name) for name in paths if name in RUNS_ALONE}
 
@@ -119,13 +121,6 @@ def library_digest() -> bytes:
         if path.is_file() and "__pycache__" not in path.parts:
             digest.update(path.name.encode() + path.read_bytes())
     return digest.digest()
-
-
-def usable_cores() -> int:
-    """Count the cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def setup(app: Sphinx) -> None:
