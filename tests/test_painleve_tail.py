@@ -13,11 +13,17 @@ from scipy import optimize, special
 import rmtlib as rmt
 from rmtlib._families import diagonal
 from rmtlib._families.hermite import Hermite
-from rmtlib.painleve import _flow, _tail, cdf, from_tail
+from rmtlib.painleve import _flow, _trajectory, from_tail
 
 TOLERANCE = 1e-12
 GUE_20 = rmt.GUE(20).largest()
 both_ends = pytest.mark.parametrize("which", ["largest", "smallest"])
+
+
+def cdf(law, s):
+    run = from_tail(law, s)
+    assert run.status == "ok"
+    return run.cdf
 
 
 def support(law, count):
@@ -185,24 +191,24 @@ def test_the_residual_catches_an_absolute_tolerance_and_an_early_start():
         assert run.status == "drift" and np.isnan(run.cdf) and 5 < run.reached < run.start
 
 
-def test_a_wrong_equation_raises_and_names_the_point_reached(monkeypatch):
+def test_a_wrong_equation_is_reported_with_the_point_reached(monkeypatch):
     monkeypatch.setattr(Hermite, "equation", lambda self, side: rmt.equations.PIV(20.005))
-    with pytest.raises(rmt.SolverError, match=r"reached only s = 9\.\d+: it drifted"):
-        cdf(GUE_20, 6)
+    run = from_tail(GUE_20, 6)
+    assert run.status == "drift" and 9 < run.reached < 10 and np.isnan(run.cdf)
 
 
-@pytest.mark.parametrize(("factor", "cause"), [(1 + 1e-6, "pole"), (1 - 1e-6, "stopped falling")])
-def test_a_wrong_amplitude_raises_though_it_keeps_the_sigma_form(factor, cause, monkeypatch):
+@pytest.mark.parametrize(("factor", "cause"), [(1 + 1e-6, "pole"), (1 - 1e-6, "plateau")])
+def test_a_wrong_amplitude_is_reported_though_it_keeps_the_sigma_form(factor, cause, monkeypatch):
     exact = _flow.diagonal_derivatives
     monkeypatch.setattr(_flow, "diagonal_derivatives", lambda *where: factor * exact(*where))
-    with pytest.raises(rmt.SolverError, match=cause):
-        cdf(rmt.GUE(1).largest(), -5)
+    run = from_tail(rmt.GUE(1).largest(), -5)
+    assert run.status == cause and np.isnan(run.cdf)
 
 
 def test_the_work_is_bounded(monkeypatch):
-    monkeypatch.setattr(_tail, "_MAX_STEPS", 10)
-    with pytest.raises(rmt.SolverError, match="steps became too small"):
-        cdf(GUE_20, 6)
+    monkeypatch.setattr(_trajectory, "_MAX_EVALUATIONS", 100)
+    run = from_tail(GUE_20, 6)
+    assert run.status == "too much work" and np.isnan(run.cdf)
 
 
 def test_a_negative_exponent_needs_the_neutralising_term(monkeypatch):

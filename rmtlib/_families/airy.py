@@ -93,27 +93,3 @@ class AiryPhase(Phase):
 
     def saddle_equation(self, s: Fraction) -> Quadratic:
         return 1, 0, -s
-
-
-def thinning(beta: int, xi: Number) -> tuple[Number, Number]:
-    """Return the factor r² on the Airy kernel, and the weight c, that `log_gap_from_pii` needs.
-
-    With K the operator of kernel Ai(x + x' + s), the law thinned by `xi` is
-    ((1 + c) det(I - rK) + (1 - c) det(I + rK)) / 2 for beta = 1 and 4 (Bornemann, 2010).
-    """
-    if beta == 1:
-        return xi * (2 - xi), (xi / (2 - xi)) ** 0.5
-    return xi, 0
-
-
-def log_gap_from_pii(log_f2: Number, mu: Number, c: Number, library: Number = np) -> Number:
-    """Return log F₁ or log F₄, from log F₂ and the integral `mu` of q from the point to infinity.
-
-    det(I ∓ rK) = sqrt(F₂) exp(∓mu/2), so the law is sqrt(F₂) (cosh(mu/2) - c sinh(mu/2))
-    (Tracy and Widom, 1996). `library` is NumPy or a context of mpmath.
-    """
-    if c == 1:
-        return (log_f2 - mu) / 2
-    # The bracket, less 1, in a form that keeps its digits when mu is small.
-    excess = c * library.expm1(-mu / 2) + 2 * (1 - c) * library.sinh(mu / 4) ** 2
-    return log_f2 / 2 + library.log1p(excess)

@@ -7,19 +7,18 @@ given and not solved for. The chapter "Anchored Painlevé IV" explains it.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-import rmtlib
 from rmtlib._core.checks import number_above, one_of, real_array
-from rmtlib._core.stepper import OK, Step, check_tolerances, march
 from rmtlib._core.types import Array, quietly
 from rmtlib._families.problem import HasProblem, Problem, alternatives, problem_of
+from rmtlib.equations import SigmaForm
 from rmtlib.painleve._anchors import Anchors, distinct_points
+from rmtlib.painleve._direct import run_sigma_form
+from rmtlib.painleve._trajectory import OK, Trajectory, check_tolerances
 
-_MAX_STEPS = 2000  # between two anchors, where a smooth solution needs a few dozen
 # A fixed atol would swamp h in the tail, and none at all stalls where h'' vanishes. So it is this
 # share of rtol times the solution's size at the anchor, which is taken as at least the second.
 _ATOL_SHARE, _LEAST_SIZE = 1e-3, 1e-100
@@ -60,7 +59,7 @@ def anchored(
     form: str = "square-root",
     summation: str = "ode",
     start: float | None = None,
-    equation: "rmtlib.equations.SigmaForm | None" = None,
+    equation: SigmaForm | None = None,
     rtol: float = 1e-10,
 ) -> AnchoredSolution:
     """Integrate the σ-form of `law` between anchors, restarting from the data at each.
@@ -106,21 +105,33 @@ def anchored(
     if problem.beta != 2 or problem.k != 1:
         raise ValueError(f"law must have beta = 2 and k = 1; {alternatives(law)}")
     equation = problem.equation if equation is None else equation
-    if not isinstance(equation, rmtlib.equations.SigmaForm):
+    if not isinstance(equation, SigmaForm):
         raise TypeError(f"equation must be a SigmaForm, got {equation!r}")
-    anchors = _checked(anchors, problem, s)
-    first = _first_anchor(anchors.s, start, problem.side)
+    at, data = _checked(anchors, problem, s)
+    first = _first_anchor(at, start, problem.side)
 
     # The first anchor joins the points, as the origin of the trapezoid sum.
-    points, position = np.unique(np.append(s, anchors.s[first]), return_inverse=True)
-    run = _restart_at_anchors(equation, form, anchors, first, points, problem.side, rtol)
-    log_gap = run.states[:, 0]
+    points, position = np.unique(np.append(s, at[first]), return_inverse=True)
+    states = np.transpose([data[0], *equation.state(at, *data[1:])])
+
+    # Restart from each anchor. The status is that of the first interval to fail.
+    log_gap, h = np.full((2, points.size), np.nan)
+    status, reached, clamps = OK, float(at[first]), 0
+    for j, inside in _intervals(at, first, points, problem.side):
+        stop = points[inside[-1]]
+        run = _cross(equation, form, (at[j], stop), states[j], rtol)
+        log_gap[inside], h[inside] = run.at(points[inside])[:2]
+        if run.clamps:  # which counts trial points too
+            steps = zip(equation.variable(run.s[1:]), *run.values[1:, 1:], strict=True)
+            clamps += sum(int(equation.radicand(*step) < 0) for step in steps)
+        if status == OK and stop != at[first]:
+            status, reached = run.status, run.reached
+
     if summation == "trapezoid":
-        rises = _trapezoid_sums(equation, points, run.states[:, 1], origin=position[-1])
-        log_gap = anchors.derivatives[0, first] + rises
+        log_gap = data[0, first] + _trapezoid_sums(equation, points, h, origin=position[-1])
     log_gap = log_gap[position[:-1]].reshape(s.shape)
     cdf = problem.probability(np.minimum(log_gap, 0))
-    return AnchoredSolution(s, cdf, log_gap, run.status, float(run.reached), run.clamps)
+    return AnchoredSolution(s, cdf, log_gap, status, reached, clamps)
 
 
 def _checked(anchors: Anchors, problem: Problem, s: Array) -> Anchors:
@@ -153,9 +164,7 @@ def _intervals(
                 yield j, inside[::way]
 
 
-def _trapezoid_sums(
-    equation: "rmtlib.equations.SigmaForm", s: Array, h: Array, origin: int
-) -> Array:
+def _trapezoid_sums(equation: SigmaForm, s: Array, h: Array, origin: int) -> Array:
     """Integrate d log E/dt = h / factor outward from s[origin]. A NaN spoils what lies beyond."""
     t = equation.variable(s)
     slopes = h / equation.factor(t)
@@ -164,77 +173,14 @@ def _trapezoid_sums(
     return np.concatenate([before, [0], after])
 
 
-class _Run(NamedTuple):
-    states: Array  # a row of log E, h, h', h'' for each point
-    status: str
-    reached: float
-    clamps: int
-
-
-def _restart_at_anchors(
-    equation: "rmtlib.equations.SigmaForm",
-    form: str,
-    anchors: Anchors,
-    first: int,
-    s: Array,
-    side: int,
-    rtol: float,
-) -> _Run:
-    """Cross each interval from its anchor's data. The status is that of the first to fail."""
-    at, (log_gap, *derivatives) = anchors
-    anchor_states = np.array([log_gap, *equation.state(at, *derivatives)]).T
-    t, t_at = equation.variable(s), equation.variable(at)
-    states, status, reached, clamps = np.full((s.size, 4), np.nan), OK, at[first], 0
-    for j, inside in _intervals(at, first, s, side):
-        run = _cross(equation, form, t_at[j], anchor_states[j], t[inside], rtol)
-        states[inside], clamps = run.states, clamps + run.clamps
-        if status == OK and t[inside[-1]] != t_at[first]:
-            status, reached = run.status, at[j] + (run.reached - t_at[j]) / equation.slope
-    return _Run(states, status, reached, clamps)
-
-
 def _cross(
-    equation: "rmtlib.equations.SigmaForm",
-    form: str,
-    t0: float,
-    state: Array,
-    t: Array,
-    rtol: float,
-) -> _Run:
-    """Go from the `state` of an anchor at `t0` through the points `t`, all in the variable t."""
-    branch = -1.0 if state[3] < 0 else 1.0
-    states, clamps = np.where((t == t0)[:, None], state, np.nan), 0
-    if t[-1] == t0:
-        return _Run(states, OK, t0, clamps)
-
-    def rates(t: float, unknowns: Array) -> tuple[float, ...]:
-        _, h, h1, h2 = unknowns
-        slope = h / equation.factor(t)
-        if form == "third-order":
-            return slope, h1, h2, equation.third(t, h, h1, h2)
-        radicand = equation.radicand(t, h, h1) if form == "square-root" else 0.0
-        return slope, h1, branch * math.sqrt(max(radicand, 0.0)), 0.0
-
-    def record(step: Step) -> None:
-        nonlocal clamps
-        clamps += int(form == "square-root" and equation.radicand(step.t, *step.y[1:3]) < 0)
-        passed = (t - step.t_old) * (t - step.t) <= 0
-        if passed.any():
-            states[passed] = step.dense_output()(t[passed]).T
-
-    # Each unknown's size follows from that of h, by powers of the interval's length.
-    length = abs(t[-1] - t0)
+    equation: SigmaForm, form: str, span: tuple[float, float], state: Array, rtol: float
+) -> Trajectory:
+    """Cross one interval from an anchor's state, with a tolerance for each unknown's size."""
+    # Those sizes follow from that of h, by powers of the interval's length in t.
+    start, stop = equation.variable(np.array(span))
+    length = abs(stop - start) or 1.0
     powers = length ** np.arange(3)
     size = max(np.max(abs(state[1:]) * powers), _LEAST_SIZE)
-    atol = _ATOL_SHARE * rtol * size * np.append(length / abs(equation.factor(t0)), 1 / powers)
-    ending = march(
-        rates,
-        (t0, t[-1]),
-        state,
-        record,
-        rtol=rtol,
-        atol=lambda _: atol,
-        max_steps=_MAX_STEPS,
-        first_step=length,
-    )
-    return _Run(states, ending.status, ending.t, clamps)
+    atol = _ATOL_SHARE * rtol * size * np.append(length / abs(equation.factor(start)), 1 / powers)
+    return run_sigma_form(equation, form, span, state, rtol, atol)

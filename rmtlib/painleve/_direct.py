@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-import rmtlib
 from rmtlib._core.checks import number_above, one_of, real_array
 from rmtlib._core.types import Array, quietly
-from rmtlib.painleve._trajectory import Trajectory, integrate
+from rmtlib.equations import PIV, SigmaForm
+from rmtlib.painleve._trajectory import Trajectory, check_tolerances, integrate
 
 
 @quietly
 def direct(
-    equation: "rmtlib.equations.SigmaForm",
+    equation: SigmaForm,
     start: float,
     data: ArrayLike,
     stop: float,
@@ -56,26 +56,41 @@ def direct(
     >>> print(run.status, run.gap([1.0, 2.0]).round(5))
     ok [0.92135     nan]
     """
-    if not isinstance(equation, rmtlib.equations.SigmaForm):
+    if not isinstance(equation, SigmaForm):
         raise TypeError(f"equation must be a σ-form such as law.equation, got {equation!r}")
     one_of("form", form, ("third-order", "square-root"))
+    rtol, atol = check_tolerances(rtol, atol)
     log_gap, *derivatives = _checked(data)
-    h, h1, h2 = equation.state(np.float64(number_above("start", start)), *derivatives)
-    sign, slope, clamps = (-1 if h2 < 0 else 1), equation.slope, 0
+    state = [log_gap, *equation.state(np.float64(number_above("start", start)), *derivatives)]
+    return run_sigma_form(equation, form, (start, stop), np.array(state), rtol, atol, method)
 
-    def rates(s: float, state: Array) -> ArrayLike:
+
+def run_sigma_form(
+    equation: SigmaForm,
+    form: str,
+    span: tuple[float, float],
+    first: Array,
+    rtol: float,
+    atol: Array | float,
+    method: str = "DOP853",
+) -> Trajectory:
+    """Run from `first`, which is (log E, h, h′, h″). Only the third-order form carries h″."""
+    branch, slope, clamps = (-1 if first[3] < 0 else 1), equation.slope, 0
+
+    def rates(s: float, state: Array) -> list[float]:
         nonlocal clamps
         t = equation.variable(s)
         if form == "third-order":
             highest = equation.third(t, *state[1:])
         else:
-            radicand = equation.radicand(t, *state[1:])
+            radicand = equation.radicand(t, *state[1:]) if form == "square-root" else 0.0
             clamps += int(radicand < 0)
-            highest = sign * np.sqrt(max(radicand, 0.0))
+            highest = branch * np.sqrt(max(radicand, 0.0))
         return [slope * rate for rate in (state[1] / equation.factor(t), *state[2:], highest)]
 
-    first = [log_gap, h, h1, h2] if form == "third-order" else [log_gap, h, h1]
-    run = integrate(rates, (start, stop), first, method, rtol, atol)
+    carried = slice(4 if form == "third-order" else 3)
+    tolerances = np.broadcast_to(atol, 4)[carried]
+    run = integrate(rates, span, first[carried], rtol, lambda _: tolerances, method)
     return replace(run, clamps=clamps)
 
 
@@ -108,10 +123,11 @@ def hamiltonian(
     0.92135
     """
     one_of("root", root, ("matching", "other"))
+    rtol, atol = check_tolerances(rtol, atol)
     log_gap, h, h1, h2 = _checked(data)
     sign = 1 if (h2 >= 0) == (root == "matching") else -1
     n, start = number_above("n", n, 0), number_above("start", start)
-    radicand = rmtlib.equations.PIV(n).radicand(start, h, h1)
+    radicand = PIV(n).radicand(start, h, h1)
     q = (h - start * h1 + sign * np.sqrt(radicand) / 2) / (h1 + 2 * n)
     first = [log_gap, q, -h1 / (2 * q)]
     if not np.isfinite(first).all():
@@ -122,7 +138,7 @@ def hamiltonian(
         p1 = 2 * p * (q + s - p) - n
         return [q * (p * q - p1), q * (4 * p - q - 2 * s), p1]
 
-    return integrate(rates, (start, stop), first, method, rtol, atol)
+    return integrate(rates, (start, stop), first, rtol, lambda _: atol, method)
 
 
 def _checked(data: ArrayLike) -> Array:

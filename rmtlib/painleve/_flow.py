@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from rmtlib._core.types import Array, Number
-from rmtlib._families import airy
 from rmtlib._families.diagonal import diagonal_derivatives
 from rmtlib._families.problem import Problem
 
@@ -24,6 +23,30 @@ DAMPING_ENDS = -3.0  # the y by which a singular hard edge has lost its hold on 
 _SIZE_FLOOR = 0.1  # of h's size, under that of its derivatives; a higher floor loses accuracy
 
 
+def thinning(beta: int, xi: Number) -> tuple[Number, Number]:
+    """Return the factor r² on the Airy kernel, and the weight c, that `log_gap_from_pii` needs.
+
+    With K the operator of kernel Ai(x + x' + s), the law thinned by `xi` is
+    ((1 + c) det(I - rK) + (1 - c) det(I + rK)) / 2 for beta = 1 and 4 (Bornemann, 2010).
+    """
+    if beta == 1:
+        return xi * (2 - xi), (xi / (2 - xi)) ** 0.5
+    return xi, 0
+
+
+def log_gap_from_pii(log_f2: Number, mu: Number, c: Number, library: Number = np) -> Number:
+    """Return log F₁ or log F₄, from log F₂ and the integral `mu` of q from the point to infinity.
+
+    det(I ∓ rK) = sqrt(F₂) exp(∓mu/2), so the law is sqrt(F₂) (cosh(mu/2) - c sinh(mu/2))
+    (Tracy and Widom, 1996). `library` is NumPy or a context of mpmath.
+    """
+    if c == 1:
+        return (log_f2 - mu) / 2
+    # The bracket, less 1, in a form that keeps its digits when mu is small.
+    excess = c * library.expm1(-mu / 2) + 2 * (1 - c) * library.sinh(mu / 4) ** 2
+    return log_f2 / 2 + library.log1p(excess)
+
+
 class Flow:
     """The right-hand side, called as ``flow(y, state)``, with its `start` and `initial` state."""
 
@@ -31,7 +54,7 @@ class Flow:
         assert problem.equation is not None
         self.equation = problem.equation
         self.carries_mu, self.thinned = problem.beta != 2, xi != 1
-        amplitude, self.mixture = airy.thinning(problem.beta, xi)
+        amplitude, self.mixture = thinning(problem.beta, xi)
         # z = z_origin + dz_dy y
         orientation = math.copysign(1, self.equation.slope)
         self.z_origin = orientation * problem.edge.origin
@@ -132,7 +155,7 @@ class Flow:
     def log_gap(self, state: Array) -> Number:
         """Return log E from a state, or from one in each column."""
         if self.carries_mu:
-            return airy.log_gap_from_pii(state[0], state[4], self.mixture)
+            return log_gap_from_pii(state[0], state[4], self.mixture)
         return state[0]
 
     def log_gap_beyond_start(self, y: Array) -> Array:
@@ -140,5 +163,5 @@ class Flow:
         fall = np.exp(-self.decay * (y - self.start))
         log_gap: Array = np.log1p(-self.mass * fall)
         if self.carries_mu:
-            log_gap = airy.log_gap_from_pii(log_gap, self.initial[4] * np.sqrt(fall), self.mixture)
+            log_gap = log_gap_from_pii(log_gap, self.initial[4] * np.sqrt(fall), self.mixture)
         return log_gap

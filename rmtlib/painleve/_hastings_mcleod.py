@@ -14,12 +14,11 @@ from numpy.typing import ArrayLike
 from scipy.special import airy
 
 from rmtlib._core.checks import number_above, real_array
-from rmtlib._core.stepper import LEAST_RTOL, LOST
 from rmtlib._core.types import Array, quietly
 from rmtlib._engine.hazards import Hazards
 from rmtlib._families.airy import Airy
 from rmtlib._families.problem import Problem
-from rmtlib.painleve._trajectory import Trajectory, integrate
+from rmtlib.painleve._trajectory import LEAST_RTOL, Trajectory, check_tolerances, integrate
 
 _AIRY_FROM = 8.0  # right of here q is Ai to rounding error
 _LAST_START = 30  # beyond it, the data approach the least absolute tolerance
@@ -70,8 +69,9 @@ def _true_q(x: Array, xi: float) -> Array:
         return hastings_mcleod_q(x)
     start = max(x[0], _AIRY_FROM)
     first = _airy_data(start, xi * (1 + _NUDGE))
-    reference = integrate(_rates, (start, x.min()), first, "DOP853", LEAST_RTOL, 0)
-    return np.where(x > start, math.sqrt(xi) * airy(x)[0], reference.at(x)[2])
+    reference = integrate(_rates, (start, x.min()), first, LEAST_RTOL, lambda _: 0)
+    q: Array = np.where(x > start, math.sqrt(xi) * airy(x)[0], reference.at(x)[2])
+    return q
 
 
 @quietly
@@ -103,6 +103,7 @@ def hastings_mcleod(
     lost nan
     """
     start, xi = number_above("start", start), number_above("xi", xi, 0)
+    rtol, atol = check_tolerances(rtol, atol)
     first = _airy_data(start, xi)
     # The data are the first term of a series in the mean number of eigenvalues beyond the start.
     if not (start <= _LAST_START and -first[0] < _MOST_ERROR):
@@ -110,7 +111,7 @@ def hastings_mcleod(
             f"start must be at most {_LAST_START}, and so far right that q is √ξ Ai (from 1.4 on "
             f"for xi = 1), got {start!r}"
         )
-    run = integrate(_rates, (start, stop), first, method, rtol, atol)
+    run = integrate(_rates, (start, stop), first, rtol, lambda _: atol, method)
 
     # The slope counts towards the size, since q may pass through 0 or run up to a pole.
     x, (_, _, q, q1) = run.s, run.values
@@ -119,4 +120,4 @@ def hastings_mcleod(
     if not lost.size:
         return run
     kept = slice(lost[0] + 1)
-    return replace(run, s=x[kept], values=run.values[:, kept], status=LOST)
+    return replace(run, s=x[kept], values=run.values[:, kept], status="lost")

@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike
 
 from rmtlib._core.checks import SolverError, real_array, whole_number
 from rmtlib._core.types import Array, Number, quietly
-from rmtlib._families import airy
+from rmtlib._families.airy import Airy
 from rmtlib._families.hermite import Hermite
 from rmtlib._families.problem import HasProblem, Problem, alternatives, problem_of
+from rmtlib.painleve._flow import log_gap_from_pii, thinning
 
 _MOST_DIGITS = 300  # with the guard digits; a run then takes about a minute
 _LARGEST_N = 10_000  # each value of the kernel takes n steps in mpmath
@@ -181,7 +182,7 @@ def _solve(
 def _log_gap(mp: Number, beta: int, row: _Row) -> Number:
     if beta == 2:
         return row.log_gap
-    return airy.log_gap_from_pii(row.log_gap, row.mu, airy.thinning(beta, 1)[1], mp)
+    return log_gap_from_pii(row.log_gap, row.mu, thinning(beta, 1)[1], mp)
 
 
 def tracy_widom_logs(
@@ -204,7 +205,7 @@ def tracy_widom_logs(
 def _form_of(law: HasProblem) -> _Form:
     problem = problem_of(law)
     if problem.equation is not None:
-        if isinstance(problem.family, airy.Airy):
+        if isinstance(problem.family, Airy):
             return _AiryForm()
         if isinstance(problem.family, Hermite) and problem.family.n <= _LARGEST_N:
             return _HermiteForm(problem.family)

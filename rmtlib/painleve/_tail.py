@@ -13,22 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtlib._core.checks import SolverError, number_above, real_array
-from rmtlib._core.stepper import (
-    COLLAPSED,
-    DRIFT,
-    OK,
-    PLATEAU,
-    POLE,
-    STALLED,
-    TOO_MUCH_WORK,
-    Step,
-    check_tolerances,
-    march,
-)
 from rmtlib._core.types import Array, quietly
 from rmtlib._families.problem import HasProblem, problem_of
 from rmtlib.painleve._flow import Flow
+from rmtlib.painleve._trajectory import OK, check_tolerances, integrate
 
+_POLE, _DRIFT, _PLATEAU = "pole", "drift", "plateau"
 _RTOL = 3e-14  # just above the least that SciPy allows
 _NEGLIGIBLE = 1e-15  # a smaller E is returned as 0
 # How many times rtol the residual, or the noise in E, may be. A sound run stays a hundred times
@@ -36,13 +26,6 @@ _NEGLIGIBLE = 1e-15  # a smaller E is returned as 0
 _ALARM = 1e4
 _NOISE_SHARE = 0.01  # of the alarm: an E this small may be returned as 0 if the run then drifts
 _POLE_SLOPE = 1e6  # d log E/dy is the inverse of the distance to a pole; this places it to 1e-12
-_MAX_STEPS = 10_000  # a sound run takes a few hundred
-_FAILURES = {
-    DRIFT: "it drifted off the σ-form",
-    PLATEAU: "E stopped falling",
-    POLE: "it met a pole",
-    STALLED: "its steps became too small; rmtlib.fredholm.cdf has no such limit",
-}
 
 
 @dataclass(frozen=True)
@@ -56,7 +39,7 @@ class TailSolution:
         the far end of the support.
     status : str
         ``"ok"``, or why the integration ended early: ``"pole"``, ``"drift"`` (off the σ-form),
-        ``"plateau"`` (E stopped falling well above rounding error) or ``"stalled"``.
+        ``"plateau"`` (E stopped falling well above rounding error) or a `Trajectory`'s status.
     start, reached : float
         Where it began and ended. After ``"pole"``, `reached` is the pole.
     residual : float
@@ -74,29 +57,25 @@ class TailSolution:
 
 
 class _Watch:
-    """Sees each step: reads off the falling `points` that it passes, and says when to stop."""
+    """Sees the end of each step, and says when to stop. The run is sound as far as `trusted`."""
 
-    def __init__(self, flow: Flow, points: Array, alarm: float) -> None:
-        self.flow, self.depths, self.alarm = flow, -points, alarm
-        self.log_gap = np.full(len(points), np.nan)
-        self.passed, self.residual, self.steepest, self.value = 0, 0.0, 0.0, 1.0
+    def __init__(self, flow: Flow, alarm: float) -> None:
+        self.flow, self.alarm, self.trusted = flow, alarm, flow.start
+        self.residual, self.steepest, self.value = 0.0, 0.0, 1.0
 
-    def __call__(self, step: Step) -> str | None:
-        self.residual = max(self.flow.residual(step.t, step.y), self.residual)
+    def __call__(self, y: float, state: Array) -> str | None:
+        self.residual = max(self.flow.residual(y, state), self.residual)
         if not self.residual < self.alarm:
             # Once E has sunk to its own error, the solution no longer belongs to the law.
-            return OK if self.value < _NOISE_SHARE * self.alarm else DRIFT
-        within = slice(self.passed, int(np.searchsorted(self.depths, -step.t, side="right")))
-        if within.stop > within.start:
-            states = step.dense_output()(-self.depths[within])
-            self.log_gap[within], self.passed = self.flow.log_gap(states), within.stop
-        return self._verdict(step.y)
+            return OK if self.value < _NOISE_SHARE * self.alarm else _DRIFT
+        self.trusted = y
+        return self._verdict(state)
 
     def _verdict(self, state: Array) -> str | None:
         """Tell from the slope of log E whether the solution is still the law's."""
         slope = self.flow.slope(state)
         if slope > _POLE_SLOPE:
-            return POLE
+            return _POLE
         if self.flow.thinned:
             return None
         # An error in the start's amplitude thins the law a little, or thickens it. The true log E
@@ -105,7 +84,7 @@ class _Watch:
         self.value = value = math.exp(min(self.flow.log_gap(state), 0))
         self.steepest = max(self.steepest, slope)
         if slope < self.steepest / 2:
-            return OK if value < self.alarm else PLATEAU
+            return OK if value < self.alarm else _PLATEAU
         # A thickened E dives to 0 at a pole, so a negligible E counts only if it falls gently.
         is_negligible = value < _NEGLIGIBLE and value * slope < self.alarm
         return OK if is_negligible else None
@@ -155,30 +134,22 @@ def from_tail(
     log_gap = np.full(y.shape, np.nan)
     log_gap[y >= flow.start] = flow.log_gap_beyond_start(y[y >= flow.start])
     floor = problem.floor if xi == 1 else -math.inf
-    inside = np.flatnonzero((floor < y) & (y < flow.start))
-    inside = inside[np.argsort(-y[inside])]
+    inside = (floor < y) & (y < flow.start)
 
-    watch = _Watch(flow, y[inside], _ALARM * rtol)
-    ending = march(
-        flow,
-        (flow.start, y[inside].min(initial=flow.start)),
-        flow.initial,
-        watch,
-        rtol=rtol,
-        atol=lambda state: atol + rtol * flow.sizes(state),
-        max_steps=_MAX_STEPS,
+    watch = _Watch(flow, _ALARM * rtol)
+    span = flow.start, y[inside].min(initial=flow.start)
+    run = integrate(
+        flow, span, flow.initial, rtol, lambda state: atol + rtol * flow.sizes(state), watch=watch
     )
-    status = STALLED if ending.status in (COLLAPSED, TOO_MUCH_WORK) else ending.status
-    log_gap[inside] = watch.log_gap
-    if xi == 1:
-        log_gap[y <= floor] = -np.inf
-        if status == OK:  # it stopped early because E was negligible
-            log_gap[inside[watch.passed :]] = -np.inf
+    passed = inside & (y >= watch.trusted)
+    log_gap[passed] = flow.log_gap(run.at(y[passed]))
+    if xi == 1:  # a run that is "ok" stops early only because E is negligible
+        log_gap[(y <= floor) | ((y < watch.trusted) & (run.status == OK))] = -np.inf
 
-    last = ending.t - (1 / flow.slope(ending.state) if status == POLE else 0)
+    last = run.reached - (1 / flow.slope(run.values[:, -1]) if run.status == _POLE else 0)
     began, reached = problem.edge.point(np.array([flow.start, last])).tolist()
     values = problem.probability(np.minimum(log_gap, 0)).reshape(points.shape)[()]
-    return TailSolution(values, status, began, reached, watch.residual, ending.steps)
+    return TailSolution(values, run.status, began, reached, watch.residual, len(run.s) - 1)
 
 
 def cdf(law: HasProblem, s: ArrayLike) -> Array:
@@ -211,6 +182,6 @@ def cdf(law: HasProblem, s: ArrayLike) -> Array:
     if run.status != OK:
         raise SolverError(
             f"the Painlevé integration for {law!r} reached only s = {run.reached:.12g}: "
-            f"{_FAILURES[run.status]}"
+            f"{run.status}"
         )
     return run.cdf

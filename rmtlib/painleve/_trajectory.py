@@ -1,16 +1,28 @@
-"""A plain initial-value problem, run once and kept with a record of how it ended."""
+"""The one loop that steps an initial-value problem, and the record of how a run went.
 
-from collections.abc import Callable
+SciPy's solvers take the steps. The loop is ours because a run must be able to stop with a reason
+and keep what it has, and to change its absolute tolerance as the solution grows.
+"""
+
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from rmtlib._core.checks import number_above, real_array
-from rmtlib._core.stepper import OVERFLOW, TOO_MUCH_WORK, Step, Stop, check_tolerances, march
+from rmtlib._core.checks import number_above, one_of, real_array
 from rmtlib._core.types import Array, quietly
 
+OK = "ok"
+COLLAPSED = "step collapsed"  # the step fell to the spacing of the floats, as it does at a pole
+TOO_MUCH_WORK = "too much work"
+OVERFLOW = "overflow"
+
+LEAST_RTOL = 2.3e-14  # SciPy overrides anything below 100 units of rounding
+_LEAST_ATOL = 1e-150  # SciPy divides by the tolerance, and squares the quotient
+_METHODS = ("DOP853", "RK45", "RK23", "Radau", "BDF")
 _MAX_EVALUATIONS = 200_000  # a few seconds; a run into a pole takes under a tenth of this
 
 
@@ -69,38 +81,66 @@ class Trajectory:
         return gap
 
 
+class _Stop(Exception):
+    """Ends a run, even from inside its right-hand side. Its argument is the status."""
+
+
+def check_tolerances(rtol: float, atol: float = 0.0) -> tuple[float, float]:
+    """Return the two tolerances as floats."""
+    if not LEAST_RTOL <= number_above("rtol", rtol) < 1:
+        raise ValueError(f"rtol must be from {LEAST_RTOL:g} to below 1, got {rtol!r}")
+    if number_above("atol", atol) < 0:
+        raise ValueError(f"atol must be a finite number >= 0, got {atol!r}")
+    return float(rtol), float(atol)
+
+
 def integrate(
-    rates: Callable[[float, Array], ArrayLike],
+    rates: Callable[[float, Array], Sequence[float]],
     span: tuple[float, float],
     first: ArrayLike,
-    method: str,
     rtol: float,
-    atol: float,
+    atol: Callable[[Array], Array | float],
+    method: str = "DOP853",
+    watch: Callable[[float, Array], str | None] = lambda s, state: None,
 ) -> Trajectory:
-    """Run from the state `first` over `span`, and keep every step."""
-    rtol, atol = check_tolerances(rtol, atol)
+    """Run from the state `first` over `span`, and keep every step.
+
+    `atol` gives the absolute tolerance for the next step from the current state. `watch` sees the
+    end of each step, and ends the run by returning a status.
+    """
+    solver_type = getattr(scipy.integrate, one_of("method", method, _METHODS))
     start, stop = number_above("start", span[0]), number_above("stop", span[1])
-    points, states, evaluations = [start], [np.array(first, float)], 0
+    points, states, evaluations, status = [start], [np.array(first, float)], 0, None
     pieces: list[Callable[[Array], Array]] = []
 
-    def guarded(s: float, state: Array) -> Array:
+    def guarded(s: float, state: Array) -> Sequence[float]:
         nonlocal evaluations
         evaluations += 1
-        change = np.asarray(rates(np.float64(s), state))
+        change = rates(np.float64(s), state)
         if evaluations >= _MAX_EVALUATIONS:
-            raise Stop(TOO_MUCH_WORK)
-        if not np.isfinite(change).all():
-            raise Stop(OVERFLOW)
+            raise _Stop(TOO_MUCH_WORK)
+        if not math.isfinite(sum(change)):
+            raise _Stop(OVERFLOW)
         return change
 
-    def keep(step: Step) -> None:
-        pieces.append(step.dense_output())
-        points.append(step.t)
-        states.append(step.y.copy())
+    def tolerance() -> Array:
+        return np.maximum(atol(states[-1]), _LEAST_ATOL)
 
-    ending = march(
-        guarded, (start, stop), states[0], keep, rtol=rtol, atol=lambda _: atol, method=method
-    )
+    try:
+        if not np.isfinite(states[0]).all():
+            raise _Stop(OVERFLOW)
+        solver = solver_type(guarded, start, states[0], stop, rtol=rtol, atol=tolerance())
+        while status is None and solver.t != stop:
+            solver.atol = tolerance()
+            solver.step()
+            if solver.status == "failed":
+                raise _Stop(COLLAPSED)
+            pieces.append(solver.dense_output())
+            points.append(solver.t)
+            states.append(solver.y.copy())
+            status = watch(solver.t, solver.y)
+    except _Stop as reason:
+        status = str(reason)
     values = np.transpose(states)
     interpolant = scipy.integrate.OdeSolution(points, pieces) if pieces else lambda s: values
-    return Trajectory(np.array(points), values, ending.status, evaluations, 0, interpolant)
+    return Trajectory(np.array(points), values, status or OK, evaluations, 0, interpolant)
