@@ -63,15 +63,15 @@ FRACTIONAL = [
     ids=str,
 )
 def test_draws_follow_their_law_and_not_a_nearby_one(model, nearby, method, which):
-    draws = sample(model, 10_000, which=which, method=method, random_state=1)
+    draws = sample(model, 10_000, which=which, method=method, rng=1)
     assert stats.kstest(draws, hankel_cdf(model, which)).pvalue > 1e-3
     assert stats.kstest(draws, hankel_cdf(nearby, which)).pvalue < 1e-6
 
 
 @pytest.mark.parametrize("model", [Hermite(40), Laguerre(40, 3), Jacobi(40, 7, 1)], ids=str)
 def test_fast_and_dense_spectra_agree_in_the_bulk(model):
-    fast = sample(model, 500, random_state=2)
-    dense = sample(model, 500, method="dense", random_state=3)
+    fast = sample(model, 500, rng=2)
+    dense = sample(model, 500, method="dense", rng=3)
     assert stats.ks_2samp(fast[:, 20], dense[:, 20]).pvalue > 1e-3
     assert stats.ks_2samp(fast[:, 20], dense[:, 21]).pvalue < 1e-6
 
@@ -90,10 +90,10 @@ def test_extremes_are_the_ends_of_the_spectrum(n, size, a, b, kind):
         (Laguerre(n, a), 0, np.inf),
         (Jacobi(n, a, b), 0, 1),
     ][kind]
-    spectra = sample(model, size, random_state=4)
+    spectra = sample(model, size, rng=4)
     assert np.all(np.diff(spectra) >= 0) and low <= spectra.min() and spectra.max() <= high
     for which, column in [("smallest", 0), ("largest", -1)]:
-        extreme = sample(model, size, which=which, random_state=4)
+        extreme = sample(model, size, which=which, rng=4)
         floor = 1e-14 if kind == 0 else 1e-300
         np.testing.assert_allclose(extreme, spectra[:, column], rtol=1e-9, atol=floor)
 
@@ -114,7 +114,7 @@ def test_small_eigenvalues_keep_relative_accuracy(which):
 
 def test_the_law_holds_far_below_rounding_at_a_hard_edge():
     model = Laguerre(3, -0.95)
-    draws = sample(model, 3000, which="smallest", random_state=5)
+    draws = sample(model, 3000, which="smallest", rng=5)
     assert np.mean(draws < 1e-20) > 0.05
     assert stats.kstest(draws, hankel_cdf(model, "smallest")).pvalue > 1e-3
 
@@ -133,19 +133,19 @@ def test_shapes(size, shape, method):
 @pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState])
 def test_a_generator_is_reproducible_and_advances(make):
     state = make(6)
-    first, second = (sample(Hermite(2), random_state=state) for _ in range(2))
-    assert np.array_equal(first, sample(Hermite(2), random_state=make(6)))
+    first, second = (sample(Hermite(2), rng=state) for _ in range(2))
+    assert np.array_equal(first, sample(Hermite(2), rng=make(6)))
     assert not np.array_equal(first, second)
 
 
 def test_no_seed_means_the_global_state():
     np.random.seed(7)  # noqa: NPY002
-    expected = sample(Hermite(2), random_state=np.random.RandomState(7))
+    expected = sample(Hermite(2), rng=np.random.RandomState(7))
     assert np.array_equal(sample(Hermite(2)), expected)
 
 
 def several_chunks(**options):
-    return sample(Jacobi(5, 0.5, 2), 13_000, which="largest", random_state=8, **options)
+    return sample(Jacobi(5, 0.5, 2), 13_000, which="largest", rng=8, **options)
 
 
 def test_draws_do_not_depend_on_the_workers():
@@ -198,10 +198,23 @@ def test_progress_counts_the_draws(capsys, monkeypatch):
 
 def test_memory_is_bounded_by_the_chunk():
     tracemalloc.start()
-    sample(Laguerre(2, 5000), 1000, method="dense", random_state=9)  # 160 MB of entries in all
+    sample(Laguerre(2, 5000), 1000, method="dense", rng=9)  # 160 MB of entries in all
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 50e6
+
+
+def test_a_models_repr_tells_real_from_complex():
+    assert repr(Laguerre(2, 0.5, 1)) == "Laguerre(n=2, alpha=0.5, beta=1)"
+    assert all("beta=2" in repr(model) for model in (Hermite(2), Jacobi(2, 1, 3)))
+
+
+def test_a_model_must_say_whether_it_is_real():
+    whole = {name: getattr(Hermite(2, 1), name) for name in ("n", "fast", "dense", "dense_columns")}
+    with pytest.raises(TypeError, match="^model must"):
+        sample(SimpleNamespace(**whole))
+    own, ours = SimpleNamespace(beta=1, **whole), Hermite(2, 1)
+    assert np.array_equal(sample(own, method="dense", rng=1), sample(ours, method="dense", rng=1))
 
 
 def test_models_are_hashable_and_picklable():
@@ -217,8 +230,8 @@ def test_models_are_hashable_and_picklable():
         ("size", "3", TypeError),
         ("which", "max", ValueError),
         ("method", "sparse", ValueError),
-        ("random_state", -1, ValueError),
-        ("random_state", "seed", TypeError),
+        ("rng", -1, ValueError),
+        ("rng", "seed", TypeError),
         ("workers", 0, ValueError),
         ("workers", -2, ValueError),
         ("workers", None, TypeError),

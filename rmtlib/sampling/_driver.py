@@ -36,7 +36,7 @@ def _draw(model: Model, which: str, method: str, entropy: int, task: range) -> t
     rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(task.start,)))
     if method == "fast":
         return task.start, model.fast(rng, len(task), which)
-    beta = getattr(model, "beta", 2)
+    beta = model.beta
     shape = (len(task), model.n, beta * model.dense_columns())
     parts = rng.normal(scale=math.sqrt(1 / beta), size=shape)
     return task.start, model.dense(parts.view(complex if beta == 2 else float))[:, _COLUMNS[which]]
@@ -44,7 +44,7 @@ def _draw(model: Model, which: str, method: str, entropy: int, task: range) -> t
 
 def _entries_of_a_matrix(model: Model, which: str, method: str) -> int:
     """Return the size of one random matrix, refusing one that could not be drawn."""
-    if not all(hasattr(model, name) for name in ("n", "fast", "dense", "dense_columns")):
+    if not isinstance(model, Model):
         raise TypeError(f"model must be a matrix model, such as Hermite(5), got {model!r}")
     dense = method == "dense"
     name, case = ("method", method) if dense else ("which", which)
@@ -102,7 +102,6 @@ def sample(
     *,
     which: str = "all",
     method: str = "fast",
-    random_state: Seed = None,
     rng: Seed = None,
     workers: Workers = 1,
     progress: bool = False,
@@ -115,7 +114,7 @@ def sample(
     total = math.prod(shape)
     draws = np.empty((total, columns))
     tasks = [range(start, min(start + step, total)) for start in range(0, total, step)]
-    entropy = int.from_bytes(random_source(random_state, rng).bytes(16), "little")
+    entropy = int.from_bytes(random_source(None, rng).bytes(16), "little")
 
     missing = {task.start for task in tasks}
     with ExitStack() as stack:

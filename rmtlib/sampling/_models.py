@@ -6,8 +6,8 @@ chapter "MANOVA" explains it. The exponents are those of the complex weight, whi
 matrices are differences of dimensions. The ensembles check them.
 """
 
-from dataclasses import dataclass, field
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.random import Generator
@@ -16,15 +16,17 @@ from rmtlib._core.types import Array, Numbers
 from rmtlib.sampling._spectra import bidiagonal, tridiagonal
 
 
+@runtime_checkable
 class Model(Protocol):
-    """Two constructions of the same random eigenvalues, which return one draw a row.
-
-    A model of real matrices also has ``beta = 1``.
-    """
+    """Two constructions of the same random eigenvalues, which return one draw a row."""
 
     @property
     def n(self) -> int:
         """The number of eigenvalues."""
+
+    @property
+    def beta(self) -> int:
+        """1 for real matrices, and 2 for complex ones."""
 
     def fast(self, rng: Generator, count: int, which: str) -> Array:
         """Draw "all" the eigenvalues, the "largest" or the "smallest" from O(n) variates."""
@@ -63,7 +65,7 @@ class Hermite:
     """The GUE or GOE: Dumitriu and Edelman's tridiagonal matrix, or (X + X*)/2."""
 
     n: int
-    beta: int = field(default=2, repr=False)
+    beta: int = 2
 
     def fast(self, rng: Generator, count: int, which: str) -> Array:
         diagonal = rng.normal(scale=np.sqrt(1 / self.beta), size=(self.n, count))
@@ -83,7 +85,7 @@ class Laguerre:
 
     n: int
     alpha: float
-    beta: int = field(default=2, repr=False)
+    beta: int = 2
 
     def fast(self, rng: Generator, count: int, which: str) -> Array:
         k = np.arange(self.n, 0.0, -1)
@@ -104,7 +106,7 @@ class Jacobi:
     n: int
     a: float
     b: float
-    beta: int = field(default=2, repr=False)
+    beta: int = 2
 
     def fast(self, rng: Generator, count: int, which: str) -> Array:
         k, half = np.arange(self.n, 0.0, -1)[:, None], self.beta / 2
