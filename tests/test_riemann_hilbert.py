@@ -232,7 +232,7 @@ def test_fixed_nodes_report_their_error():
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: cdf(rmt.HardEdge(1), 1), ValueError, "fredholm.cdf or rmt.painleve.cdf"),
+        (lambda: cdf(rmt.HardEdge(1), 1), ValueError, "painleve.cdf or rmt.fredholm.cdf"),
         (lambda: cdf(rmt.TracyWidom(1), 1), ValueError, "use .* rmt.fredholm.cdf"),
         (lambda: cdf(rmt.GUE(5), 1), TypeError, "law must"),
         (lambda: cdf(GUE_20, "1"), TypeError, "s must"),

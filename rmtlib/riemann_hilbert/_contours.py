@@ -7,7 +7,7 @@ Olver and Trogdon, 2012). The chapter "Riemann-Hilbert" draws them.
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, Protocol
@@ -52,8 +52,12 @@ class Path(Protocol):
     def vertex(self) -> float:
         """Where it crosses the real axis."""
 
-    def rule(self, phase: Phase, s: float, nodes: int) -> tuple[Complex, Complex]:
+    def rule(self, s: float, nodes: int) -> tuple[Complex, Complex]:
         """Return its nodes less the vertex, and its weights times the jump."""
+
+
+#: From s and a number of nodes to the outer and the inner contour.
+Shape = Callable[[float, int], tuple[Path, Path]]
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ class Contour:
     through `vertex` and `sink`. Its parameter runs from 0 to `end`. Columns make a family.
     """
 
+    phase: Phase
     sign: int
     vertex: float
     sink: Number
@@ -83,11 +88,11 @@ class Contour:
         bend = 1 + flat * (self.width / (self.sink - self.vertex))  # sends infinity to the sink
         return self.width * flat / bend, self.width * tangent / bend / bend
 
-    def rule(self, phase: Phase, s: float, nodes: int) -> tuple[Complex, Complex]:
+    def rule(self, s: float, nodes: int) -> tuple[Complex, Complex]:
         """Return the trapezoid rule's z - vertex, and its dz/(2πi) times the relative jump."""
         spacing = self.end / nodes
         step, tangent = self.path(spacing * (np.arange(nodes) + 0.5))
-        jump = np.exp(self.sign * rise_along(phase, self.vertex, step, s))
+        jump = np.exp(self.sign * rise_along(self.phase, self.vertex, step, s))
         return step, np.where(np.isnan(jump), 0, jump) * tangent * spacing / (2j * np.pi)
 
     def member(self, index: int) -> "Contour":
@@ -139,7 +144,7 @@ def _hyperbolas(
 ) -> tuple[Contour, Array]:
     """Return the hyperbolas through a crossing, each with its cut-off, and their penalties."""
     sign, vertex, length, to_saddle = crossing
-    family = Contour(sign, vertex, phase.sinks(s)[sign < 0], length * _WIDTHS, _ANGLES)
+    family = Contour(phase, sign, vertex, phase.sinks(s)[sign < 0], length * _WIDTHS, _ANGLES)
     step, tangent = family.path(_PROBE)
     rise, (_, k) = phase.rise(vertex, step, s), phase.drift(s)
 
@@ -163,7 +168,7 @@ def _families(
     if sign < 0 and phase.pole_order < _LOOP_BELOW_ORDER and vertex < _WIDEST_LOOP:
         longest = min(_LOOP_STRETCH * vertex, -_LOOP_SHARE_OF_SINK * phase.sinks(s)[1])
         shares = (_ANGLES / _ANGLES.max()) ** 1.5  # the same grid serves, from a tenth up to 1
-        yield Contour(sign, vertex, -longest * shares, vertex * _WIDTHS / _LOOP_STRETCH), 1.0
+        yield Contour(phase, sign, vertex, -longest * shares, vertex * _WIDTHS / _LOOP_STRETCH), 1.0
 
 
 def _best(phase: Phase, s: float, crossing: _Crossing, separation: float, nodes: int) -> Contour:
@@ -173,7 +178,7 @@ def _best(phase: Phase, s: float, crossing: _Crossing, separation: float, nodes:
     """
     least, contour = 1e100, None
     for family, penalty in _families(phase, s, crossing, separation):
-        step, weights = family.rule(phase, s, nodes)
+        step, weights = family.rule(s, nodes)
         trial = weights / (1 + step / separation) ** 2
         spectrum = abs(np.fft.fft(np.hstack([trial[:, ::-1].conj(), trial])))
         aliased, mass = spectrum[:, nodes - 2 : nodes + 1].max(axis=1), abs(trial).sum(axis=1)
@@ -201,5 +206,5 @@ def undeformed(phase: Phase) -> tuple[Contour, Contour]:
     if not phase.line_height:
         raise ValueError("deformed must be True except for the GUE")
     short = 1e-3  # on so short a stretch of its parameter a hyperbola is evenly spaced
-    line = Contour(1, 2.0, -math.inf, phase.line_height / short, math.pi / 2, short)
-    return line, Contour(-1, 1.0, -1.0, 2.0)
+    line = Contour(phase, 1, 2.0, -math.inf, phase.line_height / short, math.pi / 2, short)
+    return line, Contour(phase, -1, 1.0, -1.0, 2.0)

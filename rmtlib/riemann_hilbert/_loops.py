@@ -7,13 +7,14 @@ crowd double-exponentially towards that point, and are placed by the logarithm o
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from rmtlib._core.types import Complex
 from rmtlib._families.family import Phase
 from rmtlib._families.jacobi import JacobiPhase
-from rmtlib.riemann_hilbert._contours import Contour, Path
+from rmtlib.riemann_hilbert._contours import Contour, Path, Shape, deform
 
 _LARGEST_N = 8  # cancellation grows with n, and from 5 on the contours of descent have sufficed
 _LARGEST_EXPONENT = 1000  # beyond it the closed form of f is rounded by over 1e-12
@@ -31,11 +32,12 @@ class _OuterLoop:
     With no lean it would be a circle.
     """
 
+    phase: JacobiPhase
     vertex: float
 
-    def rule(self, phase: Phase, s: float, nodes: int) -> tuple[Complex, Complex]:
+    def rule(self, s: float, nodes: int) -> tuple[Complex, Complex]:
         """Return what `Contour.rule` does."""
-        assert isinstance(phase, JacobiPhase)
+        phase = self.phase
         diameter = self.vertex - phase.sinks(s)[0]
         # w is the trapezoid rule's variable v as far as the branch point, and then explodes.
         even_until = max(math.log(diameter / phase.between_sinks(s)), 0) + _MARGIN
@@ -52,22 +54,21 @@ class _OuterLoop:
         return np.exp(log_offset) - diameter, jump_times_offset * slope * spacing / (2j * np.pi)
 
 
-def suit(phase: Phase) -> bool:
-    """Tell whether plain loops may serve for a phase."""
-    if not isinstance(phase, JacobiPhase):
-        return False
-    return phase.n <= _LARGEST_N and max(phase.near, phase.far) <= _LARGEST_EXPONENT
-
-
-def are_better(phase: Phase) -> bool:
-    """Tell whether the contours of descent converge so slowly that their error is misjudged."""
-    return isinstance(phase, JacobiPhase) and suit(phase) and phase.n + phase.far < 1
-
-
-def loops(phase: Phase, s: float, nodes: int) -> tuple[Path, Path]:
+def _loops(phase: JacobiPhase, s: float, nodes: int) -> tuple[Path, Path]:
     """Return an outer loop and an inner circle, each about the size that makes its jump least."""
-    assert isinstance(phase, JacobiPhase)
     near, far = abs(phase.near) + 1, abs(phase.far) + phase.n
     radius = min(_WIDEST_INNER, 2 * phase.n / (near + far))
     vertex = max(_APART * radius, -phase.sinks(s)[0] * near / far)
-    return _OuterLoop(vertex), Contour(-1, radius, -radius, 2 * radius)
+    return _OuterLoop(phase, vertex), Contour(phase, -1, radius, -radius, 2 * radius)
+
+
+def shapes_for(phase: Phase) -> list[Shape]:
+    """Return the ways to shape a phase's contours, in the order in which to try them."""
+    descent = partial(deform, phase)
+    if not isinstance(phase, JacobiPhase):
+        return [descent]
+    if phase.n > _LARGEST_N or max(phase.near, phase.far) > _LARGEST_EXPONENT:
+        return [descent]
+    # Below 1, the contours of descent converge so slowly that their error is misjudged.
+    loops = partial(_loops, phase)
+    return [loops, descent] if phase.n + phase.far < 1 else [descent, loops]

@@ -12,7 +12,7 @@ from rmtlib._core.types import Array, Complex, quietly
 from rmtlib._families.family import Phase
 from rmtlib._families.problem import HasProblem, Problem, problem_of
 from rmtlib.riemann_hilbert._contours import deform, undeformed
-from rmtlib.riemann_hilbert._loops import are_better, loops, suit
+from rmtlib.riemann_hilbert._loops import shapes_for
 from rmtlib.riemann_hilbert._system import SHAPING_NODES, System, refine, reporting_failure
 
 _TOLERANCE = 2e-13  # on the change in E from one refinement to the next
@@ -159,7 +159,8 @@ def solve(
     if not low < s < high:
         raise ValueError(f"s must lie inside the support ({low:g}, {high:g}), got {s}")
     if nodes is None and deformed:
-        system, error = refine(phase, s, partial(_sigma_change, xi=xi), _SIGMA_GOAL, _SIGMA_LIMIT)
+        change, shape = partial(_sigma_change, xi=xi), partial(deform, phase)
+        system, error = refine(phase, s, change, _SIGMA_GOAL, _SIGMA_LIMIT, shape)
     else:
         system, error = _with_given_nodes(phase, s, xi, nodes, deformed)
     sigma = float(np.exp(system.level) * system.scaled_sigma(xi))
@@ -171,13 +172,13 @@ def _gap_probability(phase: Phase, s: float) -> float:
     def change(coarse: System, fine: System) -> float:
         return abs(coarse.determinant() - fine.determinant())
 
-    first, second = (loops, deform) if are_better(phase) else (deform, loops)
+    first, *others = shapes_for(phase)
     try:
         system, _ = refine(phase, s, change, _TOLERANCE, _TOLERANCE, first)
     except SolverError:
-        if not suit(phase):
+        if not others:
             raise
-        system, _ = refine(phase, s, change, _TOLERANCE, _TOLERANCE, second)
+        system, _ = refine(phase, s, change, _TOLERANCE, _TOLERANCE, others[0])
     return min(max(system.determinant(), 0.0), 1.0)
 
 

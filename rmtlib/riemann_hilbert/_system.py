@@ -17,7 +17,7 @@ import numpy as np
 from rmtlib._core.checks import SolverError
 from rmtlib._core.types import Array, Complex
 from rmtlib._families.family import Phase
-from rmtlib.riemann_hilbert._contours import Path, deform
+from rmtlib.riemann_hilbert._contours import Path, Shape
 from rmtlib.riemann_hilbert._rise import rise_between
 
 _LADDER = (32, 48, 72, 108, 162, 243)  # nodes on each half of each contour; most stop at 48
@@ -42,7 +42,7 @@ class System:
 
     def __init__(self, phase: Phase, s: float, contours: tuple[Path, Path], nodes: int) -> None:
         outer, inner = contours
-        (z, self.a), (w, self.b) = outer.rule(phase, s, nodes), inner.rule(phase, s, nodes)
+        (z, self.a), (w, self.b) = outer.rule(s, nodes), inner.rule(s, nodes)
         self.phase, self.s, self.origin = phase, s, inner.vertex
         self.z, self.w = z + (outer.vertex - inner.vertex), w  # both measured from `origin`
         self.level = rise_between(phase, inner.vertex, outer.vertex, s)
@@ -84,18 +84,18 @@ def refine(
     change: Callable[[System, System], float],
     goal: float,
     limit: float,
-    shape: Callable[[Phase, float, int], tuple[Path, Path]] = deform,
+    shape: Shape,
 ) -> tuple[System, float]:
     """Add nodes until `change` between two systems is below `goal`, or stalls below `limit`.
 
     `shape` gives the contours. Return the last system and that change.
     """
     with reporting_failure(s):
-        contours, error = shape(phase, s, SHAPING_NODES), math.inf
+        contours, error = shape(s, SHAPING_NODES), math.inf
         coarse = System(phase, s, contours, _LADDER[0])
         for before, nodes in pairwise(_LADDER):
             if before > _LADDER[0]:  # a shape chosen with few nodes may be what is at fault
-                contours = shape(phase, s, before)
+                contours = shape(s, before)
             fine = System(phase, s, contours, nodes)
             previous, error = error, change(coarse, fine)
             has_stalled = _STALLED * error > previous or nodes == _LADDER[-1]
