@@ -5,13 +5,17 @@ import numpy as np
 import pytest
 
 import rmtlib as rmt
-from rmtlib.painleve import _precise, hastings_mcleod, hastings_mcleod_q
+from rmtlib.painleve import hastings_mcleod, hastings_mcleod_q, precise_cdf
 
 
 def test_q_has_twelve_digits():
     x = [-16, -12.001, -12, -11.9, 7.99, 8, 8.01, *np.random.default_rng(1).uniform(-12, 8, 30)]
-    exact = _precise._solve(mp.MPContext(), _precise._AiryForm(), list(map(float, x)), 15, True)
-    np.testing.assert_allclose(hastings_mcleod_q(x), [float(exact[t].q) for t in x], rtol=1e-13)
+    with mp.workdps(90):  # q² is minus the second derivative of log F₂
+        step = mp.mpf(2) ** -30
+        around = [[t - step, t, t + step] for t in map(mp.mpf, x)]
+        logs = np.frompyfunc(mp.log, 1, 1)(precise_cdf(rmt.TracyWidom(2), around, 52))
+        exact = (logs @ [-1, 2, -1] / step**2).astype(float) ** 0.5
+    np.testing.assert_allclose(hastings_mcleod_q(x), exact, rtol=1e-13)
     published = 0.3670615515480784  # Prähofer, Spohn
     assert hastings_mcleod_q(0) == pytest.approx(published, rel=1e-13, abs=0)
 
@@ -36,7 +40,7 @@ def test_a_run_ends_where_it_has_lost_q_and_is_right_up_to_there():
     assert run.status == "lost" and -11 < run.reached < -8
     assert run.values.shape == (4, len(run.s))
     assert np.isnan(run.gap(-12)) and np.isnan(run.at(run.reached - 1e-9)).all()
-    exact = rmt.painleve.precise_cdf(rmt.TracyWidom(2), run.reached, 6)
+    exact = precise_cdf(rmt.TracyWidom(2), run.reached, 6)
     assert run.gap(run.reached) == pytest.approx(float(exact), rel=1e-3, abs=0)
 
 

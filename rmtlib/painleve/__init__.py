@@ -1,4 +1,8 @@
-"""The laws by Painlevé equations."""
+"""The laws by Painlevé equations.
+
+`cdf` and `boundary_value` call the engine that every extreme law runs on. The rest are teaching
+solvers: the paper's methods and the chapters' variations on them, which no law uses.
+"""
 
 from rmtlib.painleve._anchored import AnchoredSolution, anchored
 from rmtlib.painleve._anchors import Anchors, exact_anchors, fitted_anchors

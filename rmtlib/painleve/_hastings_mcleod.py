@@ -16,7 +16,7 @@ from scipy.special import airy
 from rmtlib._core.checks import number_above, real_array
 from rmtlib._core.types import Array, quietly
 from rmtlib._engine.hazards import Hazards
-from rmtlib._families.airy import Airy
+from rmtlib._families.airy import Airy, airy_function
 from rmtlib._families.problem import Problem
 from rmtlib.painleve._trajectory import LEAST_RTOL, Trajectory, check_tolerances, integrate
 
@@ -45,9 +45,10 @@ def hastings_mcleod_q(x: ArrayLike) -> Array:
     [2.44931208 0.36706155]
     """
     points = real_array("x", x)
-    log_d, finite = np.array(-points), np.isfinite(points)  # -x is right at the two ends
-    log_d[finite] = _airy_hazards()(points[finite], 2)
-    q: Array = np.exp(log_d / 2)
+    q = np.array(abs(points))  # right for -inf and NaN
+    right, left = points > _AIRY_FROM, np.isfinite(points) & (points <= _AIRY_FROM)
+    q[right] = airy_function(points[right])  # its logarithm, as the solver has it, would round it
+    q[left] = np.exp(_airy_hazards()(points[left], 2) / 2)
     return q[()]
 
 

@@ -185,23 +185,6 @@ def _log_gap(mp: Number, beta: int, row: _Row) -> Number:
     return log_gap_from_pii(row.log_gap, row.mu, thinning(beta, 1)[1], mp)
 
 
-def tracy_widom_logs(
-    mp: Number, points: Sequence[Number], digits: int
-) -> dict[tuple[int, Number], list[Number]]:
-    """Return [log F, log(1 - F), log dF/dt] for each beta and each point t, keyed (beta, t)."""
-    logs = {}
-    for t, row in _solve(mp, _AiryForm(), points, digits, with_q=True).items():
-        slopes = {  # of log F, from mu' = -q
-            1: (row.sigma + row.q) / 2,
-            2: row.sigma,
-            4: (row.sigma - row.q * mp.tanh(row.mu / 2)) / 2,
-        }
-        for beta, slope in slopes.items():
-            log_cdf = _log_gap(mp, beta, row)
-            logs[beta, t] = [log_cdf, mp.log(-mp.expm1(log_cdf)), log_cdf + mp.log(slope)]
-    return logs
-
-
 def _form_of(law: HasProblem) -> _Form:
     problem = problem_of(law)
     if problem.equation is not None:

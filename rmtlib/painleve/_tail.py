@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmtlib._core.checks import SolverError, number_above, real_array
+from rmtlib._core.checks import number_above, real_array
 from rmtlib._core.types import Array, quietly
 from rmtlib._families.problem import HasProblem, problem_of
 from rmtlib.painleve._flow import Flow
@@ -100,12 +100,19 @@ def from_tail(
     atol: float = 0.0,
     xi: float = 1.0,
 ) -> TailSolution:
-    """Integrate as `cdf` does, and return a record in which a failure is a status.
+    """Integrate a law's Painlevé equation inward from its tail, with no determinant.
+
+    One run serves all the points, and a failure is a status in its record. The error is absolute,
+    of order 1e-13, and a gap probability below that may come out as 0: `cdf` has relative accuracy.
+    Rounding costs two digits at exponents of 1e5, and ends the run early from about 1e6.
 
     Parameters
     ----------
-    law, s
-        As for `cdf`.
+    law : Law
+        An extreme eigenvalue of a complex ensemble with n up to 5,000, such as
+        ``GUE(20).largest()``, or a limit law with k = 1.
+    s : array_like
+        The points, in any order. NaN gives NaN.
     start : float, optional
         A point in the tail. By default the kernel's mass beyond it is at rounding level.
     rtol, atol : float, optional
@@ -119,6 +126,8 @@ def from_tail(
     Examples
     --------
     >>> import rmtlib as rmt
+    >>> print(rmt.painleve.from_tail(rmt.TracyWidom(beta=2), -2).cdf.round(11))
+    0.41322414251
     >>> run = rmt.painleve.from_tail(rmt.GUE(20).largest(), [4.0, 6.0], xi=1.001)
     >>> print(run.status, f"{run.reached:.8f}", run.cdf.round(6))
     pole 4.20558334 [     nan 0.871942]
@@ -150,38 +159,3 @@ def from_tail(
     began, reached = problem.edge.point(np.array([flow.start, last])).tolist()
     values = problem.probability(np.minimum(log_gap, 0)).reshape(points.shape)[()]
     return TailSolution(values, run.status, began, reached, watch.residual, len(run.s) - 1)
-
-
-def cdf(law: HasProblem, s: ArrayLike) -> Array:
-    """Return the CDF of a law from its Painlevé equation, with no determinant.
-
-    One integration serves all the points. The error is absolute, of order 1e-13, and a gap
-    probability below that may come out as 0. The law's own methods have relative accuracy.
-
-    Parameters
-    ----------
-    law : Law
-        An extreme eigenvalue of a complex ensemble, such as ``GUE(20).largest()``, or a limit law
-        with k = 1.
-    s : array_like
-        The points, in any order. NaN gives NaN.
-
-    Raises
-    ------
-    SolverError
-        If the solution leaves the σ-form or meets a pole. The message names the point reached.
-        Rounding costs two digits at exponents of 1e5, and stalls it from about 1e6.
-
-    Examples
-    --------
-    >>> import rmtlib as rmt
-    >>> print(f"{rmt.painleve.cdf(rmt.TracyWidom(beta=2), -2):.11f}")
-    0.41322414251
-    """
-    run = from_tail(law, s)
-    if run.status != OK:
-        raise SolverError(
-            f"the Painlevé integration for {law!r} reached only s = {run.reached:.12g}: "
-            f"{run.status}"
-        )
-    return run.cdf
