@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from rmtlib._core.columns import read_groups
 from rmtlib._core.types import Array, Extended, Numbers, quietly, to_double, to_extended
-from rmtlib._families.family import MAX_EXPONENT
 from rmtlib.ensembles import ComplexManova, RealManova
 
 # A column that was computed from others differs from them by a few roundings of its largest value.
@@ -25,16 +24,6 @@ class RoyResult(NamedTuple):
     pvalue: float
 
 
-RoyResult.__module__ = "rmtlib"  # for pickles, so that this file can move
-
-
-class _Variable(NamedTuple):
-    """One variable over all the groups, in units of the least spread that its digits resolve."""
-
-    residuals: Numbers  # each observation, less the mean of its group
-    effects: Numbers  # each group's mean, less the mean of all
-
-
 @quietly
 def roy_test(*groups: ArrayLike) -> RoyResult:
     """Test whether groups have the same mean in several variables, by Roy's largest root.
@@ -45,11 +34,11 @@ def roy_test(*groups: ArrayLike) -> RoyResult:
 
     Parameters
     ----------
-    *groups : array_like or table
+    *groups : array_like or data frame
         Two or more groups, each with a row for each observation and a column for each variable.
         A group with one dimension is one variable. The variables may have any units and offsets,
-        and must be all real or all complex. Columns that have names are matched by them: those of
-        pandas, polars, Arrow and xarray, of a record array, of a dict, and of a list of dicts.
+        and must be all real or all complex. The columns of arrays are matched by position, and
+        those of data frames (pandas, polars or Arrow) by name. Convert any other table first.
 
     Returns
     -------
@@ -63,11 +52,10 @@ def roy_test(*groups: ArrayLike) -> RoyResult:
     Raises
     ------
     TypeError
-        If there are fewer than two groups, or a column holds something other than numbers.
+        If there are fewer than two groups, or one is not an array or a data frame of numbers.
     ValueError
-        If a value is missing or infinite, the groups' columns differ, a variable is constant or
-        collinear with others within the groups, or there are fewer observations than variables
-        and groups together.
+        If a value is missing or infinite, the groups' columns differ, a column is a stored index,
+        constant or collinear with others, or there are fewer rows than variables and groups.
 
     Notes
     -----
@@ -94,22 +82,29 @@ def roy_test(*groups: ArrayLike) -> RoyResult:
             f"roy_test needs at least two groups, got {len(groups)}; "
             "pass a list of them as roy_test(*groups)"
         )
-    labels, numbers = read_groups(groups)
+    columns = read_groups(groups)
+    labels, numbers = list(columns), list(columns.values())
     sizes = np.array([len(part) for part in numbers[0]])
-    p, df_error, df_hypothesis = len(labels), _error_freedom(sizes, len(labels)), len(sizes) - 1
+    p, df_error, df_hypothesis = len(labels), int(sizes.sum()) - len(sizes), len(sizes) - 1
+    if df_error < p:
+        raise ValueError(
+            f"too few observations: {p} variables (columns) in {len(sizes)} groups need at least "
+            f"{p + len(sizes):,} rows in all, got {sizes.sum():,}"
+        )
 
-    variables = [_variable(parts, sizes) for parts in numbers]
-    within = np.column_stack([variable.residuals for variable in variables]) / np.sqrt(df_error)
-    between = np.column_stack([variable.effects for variable in variables])
-    between *= np.sqrt(sizes / df_error)[:, None]
-    _require_variation(within, labels)
-    if not (is_complex := _is_complex(within, between, numbers, labels)):
+    residuals, effects = zip(*(_centred(parts, sizes) for parts in numbers), strict=True)
+    within = np.column_stack(residuals) / np.sqrt(df_error)
+    between = np.column_stack(effects) * np.sqrt(sizes / df_error)[:, None]
+    for label, spread in zip(labels, _spreads(within), strict=True):
+        if spread < 1:
+            raise ValueError(f"column {label} is constant within every group, to rounding; drop it")
+    if not (is_complex := _is_complex(within, between, columns)):
         within, between = within.real, between.real
 
     # A = R*R and B = H*H, so λ is the squared norm of HR⁻¹. Forming A would square its condition.
     R = np.asarray(np.linalg.qr(within, mode="r"))
     _require_full_rank(R, labels)
-    root = linalg.svdvals(linalg.solve_triangular(R, between.T, trans="T"))[0] ** 2
+    root = scipy.linalg.svdvals(scipy.linalg.solve_triangular(R, between.T, trans="T"))[0] ** 2
     pvalue = _pvalue(root, p, df_error, df_hypothesis, is_complex)
     return RoyResult(np.float64(root / (1 + root)), pvalue)
 
@@ -126,20 +121,8 @@ def _pvalue(root: float, p: int, df_error: int, df_hypothesis: int, is_complex: 
     return np.float64(mirror.cdf(1 / (1 + root)).item())
 
 
-def _error_freedom(sizes: Numbers, p: int) -> int:
-    """Return the degrees of freedom of A, if they make it invertible and are within the laws'."""
-    least, count = p + len(sizes), int(sizes.sum())
-    if not least <= count <= least + MAX_EXPONENT:
-        cause, bound = ("few", "least") if count < least else ("many", "most")
-        raise ValueError(
-            f"too {cause} observations: {p} variables (columns) in {len(sizes)} groups need at "
-            f"{bound} {least + int(MAX_EXPONENT) * (count > least):,} rows in all, got {count:,}"
-        )
-    return count - len(sizes)
-
-
-def _variable(parts: Sequence[Numbers], sizes: Numbers) -> _Variable:
-    """Centre and scale one variable, given its column in each group."""
+def _centred(parts: Sequence[Numbers], sizes: Numbers) -> tuple[Numbers, Numbers]:
+    """Return a variable's residuals and group effects, in units of what its digits resolve."""
     values = np.concatenate([to_extended(part) for part in parts])  # 64-bit integers fit too
     exponent = np.frexp(np.abs(values).max())[1]
     for half in (exponent // 2, exponent - exponent // 2):  # exact, and neither factor overflows
@@ -155,7 +138,7 @@ def _variable(parts: Sequence[Numbers], sizes: Numbers) -> _Variable:
 
     rounding = max(np.finfo(x.dtype if x.dtype.kind in "fc" else Extended).eps / 2 for x in parts)
     resolution = max(_ROUNDINGS * Extended(rounding), _LEAST_SHARE * residuals.std())
-    return _Variable(to_double(residuals / resolution), to_double(effects / resolution))
+    return to_double(residuals / resolution), to_double(effects / resolution)
 
 
 def _spreads(within: Numbers) -> Array:
@@ -163,29 +146,15 @@ def _spreads(within: Numbers) -> Array:
     return np.asarray(np.linalg.norm(within, axis=0))
 
 
-def _require_variation(within: Numbers, labels: Sequence[str]) -> None:
-    for label, spread in zip(labels, _spreads(within), strict=True):
-        if spread < 1:
-            raise ValueError(
-                f"column {label} is constant within every group, to the precision of its values; "
-                "drop it"
-            )
-
-
-def _fills_the_plane(residuals: Numbers, df_error: int) -> bool:
-    """Tell complex residuals from real ones times a phase. One degree of freedom cannot."""
-    return df_error == 1 or bool(linalg.svdvals([residuals.real, residuals.imag])[-1] >= 1)
-
-
-def _is_complex(
-    within: Numbers, between: Numbers, numbers: list[list[Numbers]], labels: Sequence[str]
-) -> bool:
+def _is_complex(within: Numbers, between: Numbers, columns: dict[str, list[Numbers]]) -> bool:
     """Tell which law applies. Real data in a complex array still need the real one."""
     if (_spreads(np.vstack([within, between]).imag) < 1).all():
         return False
     df_error = len(within) - len(between)
-    for label, residuals, parts in zip(labels, within.T, numbers, strict=True):
-        if not (_fills_the_plane(residuals, df_error) and all(map(np.iscomplexobj, parts))):
+    for (label, parts), residuals in zip(columns.items(), within.T, strict=True):
+        # Real numbers times a phase lie on a line, as do any with one degree of freedom.
+        is_line = df_error > 1 and scipy.linalg.svdvals([residuals.real, residuals.imag])[-1] < 1
+        if is_line or not all(map(np.iscomplexobj, parts)):
             raise ValueError(
                 f"the data must be all real or all complex, but column {label} is real in some "
                 "group, or real but for a phase or an offset; make each part that varies a column"
@@ -195,9 +164,9 @@ def _is_complex(
 
 def _require_full_rank(R: Numbers, labels: Sequence[str]) -> None:
     """Refuse variables of which some combination varies by no more than their rounding."""
-    if linalg.svdvals(R)[-1] >= 1:
+    if scipy.linalg.svdvals(R)[-1] >= 1:
         return
-    shares = np.abs(linalg.svd(R, lapack_driver="gesvd")[2][-1]) * _spreads(R)
+    shares = np.abs(scipy.linalg.svd(R, lapack_driver="gesvd")[2][-1]) * _spreads(R)
     involved = np.flatnonzero(shares >= min(1, np.sort(shares)[-2])).tolist()
     raise ValueError(
         f"columns {', '.join(labels[j] for j in involved)} are collinear: within the groups, one "

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from collections import namedtuple
 
 import mpmath as mp
 import numpy as np
@@ -54,7 +55,15 @@ def test_one_variable_is_the_analysis_of_variance(sizes, shift):
     groups = [group[:, 0] for group in draw(sizes, 1, shift)]
     F, pvalue = stats.f_oneway(*groups)
     root = F * (len(sizes) - 1) / (sum(sizes) - len(sizes))
-    for form in (np.asarray, list, pd.Series, pd.DataFrame, lambda x: x[:, None]):
+    for form in (
+        np.asarray,
+        list,
+        pd.Series,
+        pl.Series,
+        xr.DataArray,
+        pd.DataFrame,
+        lambda x: x[:, None],
+    ):
         close(rmt.roy_test(*map(form, groups)), (root / (1 + root), pvalue), 1e-9)
 
 
@@ -158,18 +167,16 @@ def test_real_data_with_a_trace_of_an_imaginary_part_get_the_real_law():
 def test_columns_are_matched_by_name_or_refused():
     a, b, c = frames()
     close(rmt.roy_test(a, b[["z", "x", "y"]], c), rmt.roy_test(a, b, c))
-    close(rmt.roy_test(a.to_numpy(), b, c), rmt.roy_test(a, b, c))
-    with pytest.raises(ValueError, match=r"groups\[0\] and groups\[1\] .* different orders"):
+    with pytest.raises(ValueError, match="only data frames, or only arrays"):
         rmt.roy_test(a, b[["z", "x", "y"]], c.to_numpy())
     with pytest.raises(ValueError, match="same columns.* has 'w', 'z'"):
         rmt.roy_test(a, b.rename(columns={"z": "w"}))
 
 
-def test_the_result_is_a_named_pair_that_pickles_by_its_public_name():
+def test_the_result_is_a_named_pair_that_pickles():
     groups = draw()
     result = rmt.roy_test(*groups)
     assert tuple(result) == (result.statistic, result.pvalue)
-    assert b"rmtlib._" not in pickle.dumps(result)
     assert pickle.loads(pickle.dumps(result)).pvalue == result.pvalue
     assert all(map(np.array_equal, groups, draw())), "the data are left as they were"
 
@@ -205,11 +212,11 @@ def test_a_bad_column_is_named_with_its_fault(column, error, message):
     [
         ([draw()], TypeError, r"at least two groups, got 1.*roy_test\(\*groups\)"),
         (draw((3, 2), 4), ValueError, "too few observations: 4 variables .* at least 6 .* got 5"),
-        (draw((5, 0)), ValueError, r"groups\[1\] must have one or more observations"),
+        (draw((5, 0)), ValueError, r"groups\[1\] must .* one or more observations"),
         ([1.0, 2.0], ValueError, r"groups\[0\] .* shape \(\)"),
         (np.ones((2, 3, 4, 5)), ValueError, r"groups\[0\] .* shape \(3, 4, 5\)"),
         ([[[1, 2], [3]], [[1, 2]]], ValueError, r"groups\[0\] must have rows of equal length"),
-        ([draw()[0], draw(p=2)[1]], ValueError, r"groups\[0\] has 3 and groups\[1\] has 2"),
+        ([draw()[0], draw(p=2)[1]], ValueError, r"groups\[0\] and groups\[1\] has 2"),
         ([[[1, "a"], [2, "b"]]] * 2, TypeError, r"column 1 of groups\[0\] .* got 'a'"),
         ([[1, 2, 3], [1, None]], ValueError, r"column 0 of groups\[1\] has a missing value"),
         ([np.ma.masked_less(g, -1) for g in draw()], ValueError, "missing value"),
@@ -218,7 +225,7 @@ def test_a_bad_column_is_named_with_its_fault(column, error, message):
         ([(1 + 1j) * group for group in draw()], ValueError, "real but for a phase"),
         ([draw()[0] + 0j, draw()[0] + 100j], ValueError, "real but for a phase or an offset"),
         ([list(np.ma.masked_less(g, -1)) for g in draw()], ValueError, "missing value"),
-        (list(frames()[0].assign(key=1).groupby("key")) * 2, ValueError, "from a groupby"),
+        (list(frames()[0].assign(key=1).groupby("key")) * 2, TypeError, "from a groupby"),
     ],
 )
 def test_bad_groups_are_refused(groups, error, message):
@@ -231,40 +238,20 @@ def test_complex_numbers_may_be_objects():
     assert rmt.roy_test(*(group.astype(object) for group in groups)) == rmt.roy_test(*groups)
 
 
-class ArrowLike:
-    """As in Arrow, `columns` holds the data, not the names. PyArrow itself needs NumPy 2."""
-
-    def __init__(self, frame):
-        self.column_names, self.columns = list(frame), [frame[name].to_numpy() for name in frame]
-
-    def __getitem__(self, name):
-        return self.columns[self.column_names.index(name)]
+def arrow(frame):
+    """Return an Arrow table. PyArrow needs NumPy 2."""
+    return pytest.importorskip("pyarrow", exc_type=ImportError).Table.from_pandas(frame)
 
 
-def arrays(frame):
-    return {name: frame[name].to_numpy() for name in frame}
-
-
-TYPED_TABLES = {
+TABLES = {
     "pandas": pd.DataFrame,
-    "polars": lambda frame: pl.DataFrame(arrays(frame)),
-    "Arrow": ArrowLike,
-    "Dataset": xr.Dataset.from_dataframe,
-    "record array": lambda frame: frame.to_records(index=False),
-    "dict": arrays,
-}
-TABLES = TYPED_TABLES | {
-    "DataArray": xr.DataArray,
-    "DataArray with a second coordinate": lambda frame: xr.DataArray(
-        frame.to_numpy(), dims=("row", "column"), coords={"label": ("column", list(frame))}
-    ),
-    "list of dicts": lambda frame: frame.to_dict("records"),
-    "list of Series": lambda frame: [row for _, row in frame.iterrows()],
+    "polars": lambda frame: pl.DataFrame({name: frame[name].to_numpy() for name in frame}),
+    "Arrow": arrow,
 }
 
 
 @pytest.mark.parametrize("kind", TABLES)
-def test_every_kind_of_table_is_matched_by_its_labels(kind):
+def test_every_kind_of_frame_is_matched_by_its_labels(kind):
     (a, b, c), table = frames(), TABLES[kind]
     close(rmt.roy_test(table(a), table(b[["z", "x", "y"]]), c), rmt.roy_test(*draw()))
     with pytest.raises(ValueError, match="same columns.* has 'w', 'z'"):
@@ -273,31 +260,68 @@ def test_every_kind_of_table_is_matched_by_its_labels(kind):
         rmt.roy_test(table(a), table(b.assign(y=b.y.mask(b.index == 4))))
 
 
-@pytest.mark.parametrize("kind", TYPED_TABLES)
-def test_every_kind_of_table_keeps_the_precision_of_each_column(kind):
+@pytest.mark.parametrize("kind", TABLES)
+def test_every_kind_of_frame_keeps_the_precision_of_each_column(kind):
     single = [frame.astype({"x": "float32", "y": "float32"}) for frame in frames()]
     with pytest.raises(ValueError, match="'x', 'y', 'w' are collinear"):
         rmt.roy_test(*(TABLES[kind](frame.assign(w=frame.x + frame.y)) for frame in single))
 
 
-def test_labelled_axes_must_agree_and_unlabelled_columns_go_by_position():
-    a, b = (xr.DataArray(group, dims=("row", "column")) for group in draw((8, 3)))
-    close(rmt.roy_test(a, b), rmt.roy_test(*draw((8, 3))))
-    with pytest.raises(ValueError, match="dimensions in different orders"):
-        rmt.roy_test(a, b.T)
-    with pytest.raises(ValueError, match="columns of equal length"):
-        rmt.roy_test({"x": [1, 2, 4], "y": [1, 3]}, a)
+@pytest.mark.parametrize("names", [["variable", "items", "dims"], ["schema", "keys", ("a", 1)]])
+def test_a_column_may_have_any_name(names):
+    close(rmt.roy_test(*(f.set_axis(names, axis=1) for f in frames())), rmt.roy_test(*draw()))
+
+
+def through_parquet(frame):
+    arrow(frame)
+    return pl.read_parquet(frame.to_parquet())
 
 
 @pytest.mark.parametrize(
-    "read",
+    ("convert", "name"),
     [
-        pd.read_csv,
-        pl.read_csv,
-        lambda file: np.genfromtxt(file, delimiter=",", names=True, dtype=None, encoding="utf-8"),
+        (arrow, "__index_level_0__"),
+        (lambda frame: arrow(frame.rename_axis("bird")), "bird"),
+        (through_parquet, "__index_level_0__"),
+        (pd.DataFrame.to_records, "index"),
+        (lambda frame: frame.rename_axis("bird").to_records(), "bird"),
+        (pd.DataFrame.reset_index, "index"),
+        (lambda frame: pd.read_csv(io.StringIO(frame.to_csv())), "Unnamed: 0"),
+        (lambda frame: pl.read_csv(frame.to_csv().encode()), ""),
     ],
-    ids=["pandas", "polars", "genfromtxt"],
 )
+def test_a_stored_index_is_named_and_not_taken_for_a_measurement(convert, name):
+    with pytest.raises((TypeError, ValueError), match=f"'{name}'"):
+        rmt.roy_test(*(convert(frame.iloc[[0, 1, 3, 4, 7]]) for frame in frames()))
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        xr.DataArray,
+        xr.Dataset.from_dataframe,
+        lambda frame: frame.to_dict("list"),
+        lambda frame: frame.to_dict("records"),
+        lambda frame: frame.to_records(index=False),
+        lambda frame: [row for _, row in frame.iterrows()],
+        lambda frame: [namedtuple("Row", frame.columns)(*row) for row in frame.to_numpy()],
+        lambda frame: TABLES["polars"](frame).lazy(),
+    ],
+)
+def test_other_tables_are_refused_and_not_matched_by_position(convert):
+    a, b, _ = frames()
+    with pytest.raises((TypeError, ValueError), match=r"groups\[0\] must be an array or a data"):
+        rmt.roy_test(convert(a), convert(b[["z", "x", "y"]]))
+
+
+def test_the_one_word_is_named_though_an_earlier_group_is_text_too():
+    a, b, _ = (frame.astype({"y": str}) for frame in frames())
+    b.loc[3, "y"] = "n/a"
+    with pytest.raises(TypeError, match=r"'y' of groups\[1\] .* got 'n/a' at position 3"):
+        rmt.roy_test(a, b)
+
+
+@pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv], ids=["pandas", "polars"])
 def test_the_one_word_in_a_column_of_a_file_is_named(read):
     table = read(io.BytesIO(b"x,y\n1.5,0.13\n2.5,0.2\n0.5,.\n3,1e-3\n"))
     with pytest.raises(TypeError, match=r"column 'y' of groups\[0\] .* got '\.' at position 2"):
