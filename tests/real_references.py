@@ -116,6 +116,12 @@ def _gap(ensemble, which, s, k):
     return _pfaffian(pieces, (1, 0) if which == "largest" else (0, 1)) / _pfaffian(pieces, (1, 1))
 
 
+def pfaffian_gap(ensemble, which, s, digits):
+    """Return E at s for the "largest" or "smallest", as an mpmath number."""
+    with mp.workdps(digits):
+        return _gap(ensemble, which, s, 1)
+
+
 def pfaffian_logs(ensemble, which, s, digits, k=1):
     """Return logcdf, logsf and logpdf at s. `digits` must cover the zeros of E and of 1 - E."""
     with mp.workdps(digits):

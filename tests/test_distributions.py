@@ -7,17 +7,18 @@ from dataclasses import FrozenInstanceError
 from decimal import Decimal
 from fractions import Fraction
 
+import mpmath as mp
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from references import hankel_logs, laguerre_smallest_log_sf
+from references import hankel_gap, hankel_logs, laguerre_smallest_log_sf
 from scipy import stats
 
 import rmtlib as rmt
+from rmtlib._engine.table import point_at
 from rmtlib.distributions._curves import make_curves
-from rmtlib.distributions._table import Table, point_at
 
 LAWS = [
     rmt.GUE(7).smallest(),
@@ -195,10 +196,10 @@ def test_a_value_does_not_depend_on_what_was_asked_before():
     assert [logs(law, x).tolist() for x in s[::-1]] == together.T[::-1].tolist()
 
 
-def test_a_table_that_cannot_resolve_its_function_says_so():
-    table = Table.covering(lambda y: np.array([np.sign(y - 0.1234), y]), (-1, 1))
-    with pytest.raises(rmt.SolverError, match="not resolved"):
-        table(np.array([0.5]), 0)
+def test_a_table_adds_no_noise_next_to_a_singular_edge():
+    ensemble, s = rmt.LUE(373, -0.97), 1.711
+    exact = hankel_gap(ensemble, "smallest", s, digits=900)
+    assert ensemble.smallest().logsf(s) == pytest.approx(float(mp.log(exact)), rel=1e-13, abs=0)
 
 
 @each_law

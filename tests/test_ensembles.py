@@ -2,6 +2,8 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import rmtlib as rmt
@@ -20,7 +22,7 @@ import rmtlib as rmt
     ids=str,
 )
 def test_draws_follow_the_law_and_not_a_nearby_one(ensemble, nearby, method, which):
-    draws = ensemble.sample(6000, which=which, method=method, random_state=1)
+    draws = ensemble.sample(6000, which=which, method=method, rng=1)
     assert stats.kstest(draws, getattr(ensemble, which)().cdf).pvalue > 1e-3
     assert stats.kstest(draws, getattr(nearby, which)().cdf).pvalue < 1e-6
 
@@ -52,7 +54,7 @@ def distance_to_limit(ensemble, edge, which):
 @pytest.mark.parametrize("which", ["largest", "smallest"])
 @pytest.mark.parametrize(
     "make",
-    [rmt.GUE, lambda n: rmt.ComplexWishart(n, 3 * n), lambda n: rmt.JUE(n, a=n, b=2 * n)],
+    [rmt.GUE, lambda n: rmt.ComplexWishart(n, 7 * n), lambda n: rmt.JUE(n, a=5 * n, b=6 * n)],
 )
 def test_soft_edges_converge_at_the_rate_two_thirds(make, which):
     small, large = (distance_to_limit(make(n), "soft_edge", which) for n in (20, 160))
@@ -89,18 +91,23 @@ def test_hard_edges_converge_at_the_rate_two(make, which):
         ("ComplexManova(5, 4, 9)", ValueError, "df_error must be at least p = 5"),
         ("TracyWidom(2.7)", ValueError, "beta must be one of 1, 2, 4"),
         ("HardEdge(-1)", ValueError, "alpha must"),
-        ("GOE(5001).largest()", ValueError, "n must be at most 5000.*soft_edge"),
-        ("GUE(10**10).largest()", ValueError, "n must be at most.*soft_edge"),
-        ("JUE(3, a=1e8).smallest()", ValueError, "a must be at most 1e\\+07"),
+        ("GOE(5001).largest(2)", ValueError, "n must be at most 5000.*sample"),
+        ("GOE(10**9 + 1).largest()", ValueError, "n must be at most 1000000000.*limit laws"),
+        ("JUE(3, a=2e9).smallest()", ValueError, "a must be at most 1e\\+09"),
+        ("JUE(3, a=1e8).smallest(2)", ValueError, "a must be at most 1e\\+07"),
+        ("LUE(3, 1e8).counts(0, 1)", ValueError, "alpha must be at most 1e\\+07"),
+        ("GUE(502).largest(251)", ValueError, "k must be at most 250, or at least 253.*counts"),
+        ("GUE(10**80).soft_edge()", ValueError, "at most 1e\\+75"),
         ("LUE(3, -0.999).largest()", ValueError, "alpha must be at least -0.99"),
-        ("GUE(3).hard_edge()", ValueError, "no hard edge"),
-        ("LUE(3).soft_edge('smallest')", ValueError, "alpha must be > 0"),
-        ("LUE(10, 1e-300).soft_edge('smallest')", ValueError, "outside the range of the floats"),
+        ("GUE(3).hard_edge()", ValueError, "which must name an end"),
+        ("LUE(3).soft_edge('smallest')", ValueError, "alpha must be at least 5"),
         ("HardEdge(1000.0001)", ValueError, "got 1000.0001"),
         ("RealWishart(3, 5).hard_edge()", ValueError, "limit of complex matrices.*smallest"),
         ("GOE(3).kernel", ValueError, "Pfaffian.*fredholm.cdf"),
         ("GOE(3).largest().equation", ValueError, "no σ-form.*fredholm.cdf"),
-        ("painleve.cdf(rmt.GOE(3).largest(), 1)", ValueError, "own methods or rmt.fredholm.cdf$"),
+        ("painleve.cdf(rmt.GOE(3).largest(2), 1)", ValueError, "own methods or rmt.fredholm.cdf$"),
+        ("fredholm.cdf(rmt.RealWishart(3, 10**8).largest(), 1)", ValueError, "rmt.painleve.cdf$"),
+        ("painleve.from_tail(rmt.LUE(3, 1e8).largest(), 1)", ValueError, "or rmt.painleve.cdf$"),
         ("LUE(3).soft_edge('top')", ValueError, "which must"),
     ],
 )
@@ -129,56 +136,50 @@ def test_degrees_of_freedom_may_be_fractional_above_p_minus_one():
 def test_the_least_exponent_is_not_lost_to_rounding(p):
     df = float(f"{p - 1}.01")
     assert rmt.ComplexWishart(p, df).largest() == rmt.LUE(p, -0.99).largest()
-    assert rmt.ComplexWishart(p, df).hard_edge().limit == rmt.HardEdge(-0.99)
+    assert p == 1 or rmt.ComplexWishart(p, df).hard_edge().limit == rmt.HardEdge(-0.99)
     assert rmt.RealManova(p, df, df).largest().problem.family.exponents == {1: -0.99, -1: -0.99}
     with pytest.raises(ValueError, match=r"at least -0.99, got -0.990\d"):
         rmt.ComplexWishart(p, df - 1e-11).largest()
 
 
 @pytest.mark.parametrize(
-    ("kind", "least"), [(rmt.RealWishart, 20), (rmt.ComplexWishart, 5)], ids=["real", "complex"]
-)
-def test_the_soft_limit_warns_at_a_hard_edge_and_keeps_its_level_otherwise(kind, least):
-    for p, spare in [(100, 2), (10000, 2), (40, least - 1)]:
-        with pytest.warns(RuntimeWarning, match=f"hard edge.*needs abs.df - p. >= {least}"):
-            kind(p, p + spare).soft_edge("smallest")
-    ensemble = kind(40, 40 + least)
-    centre, scale, limit = ensemble.soft_edge("smallest")
-    assert 0.039 < ensemble.smallest().cdf(centre + scale * limit.isf(0.05)) < 0.05
-
-
-def test_the_hard_limit_warns_where_the_exponents_are_large_beside_n():
-    for ensemble in rmt.LUE(5, 100), rmt.JUE(5, a=1000), rmt.JUE(3, a=1, b=4):
-        with pytest.warns(RuntimeWarning, match="too large beside n"):
-            assert distance_to_limit(ensemble, "hard_edge", "smallest") > 0.1
-    for ensemble in rmt.LUE(1, 1), rmt.JUE(5, a=5), rmt.JUE(20, a=10, b=2), rmt.LUE(200, 50):
-        assert distance_to_limit(ensemble, "hard_edge", "smallest") < 0.05
-
-
-@pytest.mark.parametrize(
-    ("ensemble", "call", "advised"),
+    ("call", "reason"),
     [
-        (rmt.RealWishart(10000, 10002), "smallest()", "sample"),
-        (rmt.RealWishart(10000, 10002), "hard_edge()", "sample"),
-        (rmt.RealWishart(10000, 10002), "soft_edge('smallest')", "sample"),
-        (rmt.RealWishart(10000, 10002), "largest()", "soft_edge sample"),
-        (rmt.RealWishart(6, 6), "soft_edge('smallest')", "smallest sample"),
-        (rmt.RealWishart(10**9, 10**9), "smallest()", ""),
-        (rmt.LUE(10**10, 1), "smallest()", "hard_edge"),
-        (rmt.LUE(10**10, 2000), "smallest()", "soft_edge"),
-        (rmt.LUE(3, -0.999), "smallest()", "sample"),
-        (rmt.RealWishart(1, 0.005), "largest()", "sample"),
-        (rmt.JUE(3, a=1e8), "smallest()", "sample"),
-        (rmt.GUE(502), "largest(251)", "counts sample"),
-        (rmt.GUE(10**6), "largest(2)", "soft_edge"),
-        (rmt.LUE(3, 1e8), "counts(0, 1)", "sample"),
+        ("LUE(20, alpha=5).soft_edge('smallest')", r"4.0% \(outer\) and 38.1% \(inner\)"),
+        ("LUE(10000000000, alpha=50).soft_edge('smallest')", "11.9%"),
+        ("RealWishart(p=100, df=102).soft_edge('smallest')", "must be at least 20"),
+        ("RealWishart(p=100, df=130).soft_edge('smallest')", "11.4%"),
+        ("JUE(1000000000, a=20, b=0).soft_edge('largest')", "18.4%"),
+        ("GUE(1).soft_edge('largest')", "far off"),
+        ("LUE(5, alpha=100).hard_edge('smallest')", "far off"),
+        ("JUE(5, a=1000, b=0).hard_edge('smallest')", "far off"),
+        ("JUE(5, a=0, b=50).hard_edge('smallest')", r"0.1% \(inner\)"),
     ],
-    ids=str,
 )
-def test_advice_leads_only_to_calls_that_work_without_a_warning(ensemble, call, advised):
-    with pytest.raises((ValueError, RuntimeWarning)) as complaint:
-        eval(f"ensemble.{call}")
-    calls = re.findall(r"(\w+)(\(.*?\))", str(complaint.value).rpartition("; ")[2])
-    assert [name for name, _ in calls] == advised.split()
-    for name, arguments in calls:
-        eval(f"ensemble.{name}{arguments}", {"ensemble": ensemble, "low": 0, "high": 0.1})
+def test_a_limit_that_is_far_off_is_refused_for_the_exact_law(call, reason):
+    exact = re.sub(r"\w+_edge\('(\w+)'\)", r"\1()", call)
+    with pytest.raises(ValueError, match=f"{reason}.*exact law, {re.escape(exact)}$"):
+        eval(f"rmt.{call}")
+
+
+def test_a_limit_reaches_past_the_exact_laws_and_past_the_doubles():
+    assert rmt.GOE(10**20).soft_edge().centre == pytest.approx(2**0.5 * 1e10, rel=1e-15, abs=0)
+    assert rmt.JUE(10**9, a=2).hard_edge("largest").scale == pytest.approx(-5e-19, rel=1e-8, abs=0)
+
+
+@settings(max_examples=15, suppress_health_check=list(HealthCheck))
+@given(
+    kind=st.sampled_from([rmt.RealManova, rmt.ComplexManova]),
+    edge=st.sampled_from(["soft_edge", "hard_edge"]),
+    sizes=st.tuples(*[st.floats(0, 3).map(lambda power: round(10**power))] * 3),
+)
+def test_a_limit_that_is_given_keeps_its_level_by_the_determinant(kind, edge, sizes):
+    p, spare, extra = sizes
+    ensemble = kind(p, p + spare, p + extra)
+    try:
+        centre, scale, limit = getattr(ensemble, edge)("smallest")
+    except ValueError:
+        assume(False)
+    points = np.sort(centre + scale * limit.ppf([0.05, 0.95]))
+    below, above = rmt.fredholm.cdf(ensemble.smallest(), points)
+    assert 0.024 < below < 0.101 and 1 - above < 0.101

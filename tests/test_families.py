@@ -11,7 +11,7 @@ from scipy import stats
 import rmtlib as rmt
 from rmtlib._core import recurrence
 from rmtlib._core.chart import Chart
-from rmtlib._families.family import Coefficients, PolynomialFamily, Wall
+from rmtlib._families.family import Coefficients, PolynomialFamily
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,6 @@ class Normal(PolynomialFamily):
         values, log_scale = recurrence.recur(x, self.squares(), self.stride)
         return values, log_scale - x**2 / 4 - np.log(2 * np.pi) / 4
 
-    def wall(self, u, direction):
-        return Wall(-u * u / 2 - np.log(2 * np.pi) / 2, 0, slope=direction * u, curvature=0.5)
-
     def rate_squared(self, u):
         return u**2 - 4 * self.n
 
@@ -44,7 +41,7 @@ class Normal(PolynomialFamily):
         return NormalEquation(self.n, side)
 
     def coefficients(self):
-        return Coefficients(rho=(1, 0, 0), two_L=(0, -1), mu=self.n, lam=self.n - 1)
+        return Coefficients(rho=(1, 0, 0), two_L=(0, -1), mu=self.n, lam=self.n - 1, c=1)
 
     def model(self, beta):
         return Stretched(self.n, beta)
@@ -107,7 +104,7 @@ def test_a_new_family_gets_its_real_ensemble_and_its_draws():
     assert stats.kstest(draws, new.largest().cdf).pvalue > 0.01
 
 
-@pytest.mark.parametrize("member", ["stride", "exponents", "coefficients", "wall", "first_mass"])
+@pytest.mark.parametrize("member", ["stride", "exponents", "coefficients", "first_mass"])
 def test_a_family_that_leaves_out_a_choice_cannot_be_made(member):
     members = {name: vars(Normal)[name] for name in PolynomialFamily.__abstractmethods__ - {member}}
     with pytest.raises(TypeError, match=member):

@@ -71,9 +71,9 @@ def test_logarithms_reach_the_ends_of_the_doubles():
 def test_it_is_a_law_like_the_others_but_no_kernel_is_evaluated():
     assert pickle.loads(pickle.dumps(MILLION)) == MILLION
     assert repr(MILLION) == "GUE(1000000).largest()"
-    for route in (rmt.fredholm, rmt.painleve):
-        with pytest.raises(ValueError, match="riemann_hilbert.cdf"):
-            route.cdf(MILLION, 1414)
-    for kind in (rmt.GUE, rmt.LUE, rmt.JUE):
+    for route in (rmt.fredholm.cdf, rmt.painleve.from_tail):
+        with pytest.raises(ValueError, match="painleve.cdf or rmt.riemann_hilbert.cdf"):
+            route(MILLION, 1414)
+    for kind in (rmt.GUE, rmt.LUE, rmt.JUE, rmt.GOE):
         with pytest.raises(ValueError, match="n must be at most 1000000000"):
             kind(10**9 + 1).largest()

@@ -11,7 +11,6 @@ import pytest
 
 import rmtlib as rmt
 from rmtlib._engine import collocation
-from rmtlib.distributions import _real_extreme, _real_tail
 from rmtlib.distributions._curves import make_curves
 
 TOO_LARGE = {
@@ -79,53 +78,31 @@ def test_memory_follows_the_result(law, method):
 
 
 @pytest.fixture
-def evaluated(monkeypatch):
-    """The points at which a cold law of a real ensemble is computed, in place of a clock."""
-    points, exact = [], _real_extreme.log_hazards
-    monkeypatch.setattr(_real_extreme, "log_hazards", lambda p, y: points.extend(y) or exact(p, y))
+def solves(monkeypatch):
+    """The number of panels in each solve of a cold law, in place of a clock."""
+    panels, exact = [], collocation.solve
+    monkeypatch.setattr(collocation, "solve", lambda *a: panels.append(len(a[2])) or exact(*a))
     make_curves.cache_clear()
-    yield points
-    make_curves.cache_clear()
+    return panels
 
 
 @pytest.mark.parametrize(
     ("method", "s"), [("logcdf", (-1e3, -10)), ("logsf", (50, 1e3)), ("logpdf", (-1e3, 1e3))]
 )
-def test_many_points_in_a_far_tail_share_a_few_panels(method, s, evaluated):
+def test_many_points_in_a_far_tail_share_a_few_solves(method, s, solves):
     getattr(rmt.GOE(20).largest(), method)(np.linspace(*s, 100_000))
-    assert 0 < len(evaluated) < 600
+    assert 1 < len(solves) < 8
 
 
-def test_a_first_p_value_of_a_large_real_law_needs_one_panel_and_no_costly_norms(
-    evaluated, monkeypatch
-):
-    monkeypatch.setattr(_real_tail, "confined", None)
-    # For df = p + 1 the smallest eigenvalue is exponential.
-    law = rmt.RealWishart(600, 601).smallest()
-    assert law.sf(0.005) == pytest.approx(np.exp(-1.5), rel=1e-10, abs=0) and len(evaluated) == 26
+@pytest.mark.parametrize("kind", [rmt.GUE, rmt.GOE])
+@pytest.mark.parametrize("n", [2, 20, 4000, 10**9])
+def test_a_whole_law_is_one_solve_of_a_few_panels_at_any_size(kind, n, solves):
+    law = kind(n).largest()
+    law.logpdf(np.linspace(law.ppf(1e-300), law.isf(1e-300), 200))
+    assert len(solves) == 1 and solves[0] < 24
 
 
-@pytest.mark.parametrize("n", [1, 20, 4000, 10**9])
-def test_a_whole_complex_law_is_one_solve_of_a_few_panels_at_any_size(n, monkeypatch):
-    panels, exact = [], collocation.solve
-    monkeypatch.setattr(collocation, "solve", lambda *a: panels.append(len(a[2])) or exact(*a))
-    make_curves.cache_clear()
-    centre, scale, _ = rmt.GUE(n).soft_edge()
-    rmt.GUE(n).largest().logpdf(centre + scale * np.linspace(-8, 8, 200))
-    assert len(panels) == 1 and panels[0] < 22
-
-
-@pytest.mark.parametrize("n", [1, 3, 8, 100])
-@pytest.mark.parametrize("spare", [-0.98, 1e6])
-def test_a_pfaffian_is_skipped_only_where_the_norms_would_replace_it(n, spare):
-    ensemble = rmt.RealManova(n, n + spare, n + 3)
-    for problem in (ensemble.largest().problem, ensemble.smallest().problem):
-        with np.errstate(all="ignore"):
-            log_minus_log = _real_extreme.log_hazards(problem, np.array([problem.deep]))[0]
-        assert _real_extreme._needs_norms(problem, log_minus_log).all()
-
-
-def test_threads_on_a_cold_law_share_one_computation(evaluated):
+def test_threads_on_a_cold_law_share_one_computation(solves):
     together = threading.Barrier(4)
 
     def first_value(_):
@@ -134,4 +111,4 @@ def test_threads_on_a_cold_law_share_one_computation(evaluated):
 
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(first_value, range(4)))) == 1
-    assert len(evaluated) == 26
+    assert len(solves) == 1

@@ -15,13 +15,16 @@ LAYERS = [
     ["_core"],
     ["equations", "sampling", "quadrature"],
     ["_families"],
-    ["kernels"],
-    ["fredholm", "painleve", "riemann_hilbert"],
+    ["kernels", "_engine"],
+    ["fredholm", "riemann_hilbert"],
+    ["painleve"],
     ["distributions"],
     ["ensembles"],
-    ["_migration", "_roy"],
+    ["_roy"],
+    ["_migration"],
     ["__init__"],
-    ["plotting", "notebook", "paper"],
+    ["plotting", "notebook"],
+    ["paper"],
 ]
 LEVELS = {name: level for level, names in enumerate(LAYERS) for name in names}
 MODULES = sorted(path.relative_to(ROOT) for path in ROOT.glob("rmtlib/**/*.py"))
@@ -32,12 +35,10 @@ def part(path):
 
 
 def imports(path):
-    """Yield the dotted name of everything that a module imports, or reads off `rmtlib` itself."""
+    """Yield the dotted name of everything that a module imports."""
     for node in ast.walk(ast.parse((ROOT / path).read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names if alias.name != "rmtlib")
-        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) == "rmtlib":
-            yield ast.unparse(node)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
@@ -49,7 +50,11 @@ def own_imports(path):
 
 @pytest.mark.parametrize("path", MODULES, ids=str)
 def test_imports_point_only_downward(path):
-    assert {name for name in own_imports(path) if LEVELS[name] > LEVELS[part(path)]} == set()
+    """A bare ``import rmtlib`` counts as the top layer, so nothing can reach through it."""
+    others = own_imports(path) - {part(path)}
+    assert {name for name in others if LEVELS[name] >= LEVELS[part(path)]} == set()
+    by_name = ("importlib", "pkgutil")  # which would hide a dependency in a string
+    assert part(path) == "_migration" or not any(name.startswith(by_name) for name in imports(path))
     assert part(path) == "plotting" or not any("matplotlib" in name for name in imports(path))
 
 
@@ -71,24 +76,12 @@ def test_importing_loads_nothing_heavy():
     assert not {"matplotlib", "mpmath", "scipy.stats", "scipy.integrate", "tqdm"} & set(loaded)
 
 
-def test_a_complex_extreme_law_loads_no_determinant_and_no_sigma_form():
-    code = "import sys, rmtlib; rmtlib.LUE(3).largest().sf(9); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "rmtlib.painleve" in loaded and not {"rmtlib.fredholm", "rmtlib.equations"} & set(loaded)
-
-
-def test_a_tracy_widom_value_loads_no_route_equation_or_sampler():
-    code = "import sys, rmtlib; rmtlib.TracyWidom(2).cdf(0); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    slow = ("_roy", "equations", "fredholm", "painleve", "riemann_hilbert", "sampling")
-    assert not {f"rmtlib.{name}" for name in slow} & set(loaded)
-
-
-def test_every_module_of_the_release_is_an_attribute_after_a_plain_import():
-    names = "distributions ensembles equations fredholm kernels painleve quadrature sampling"
-    code = f"import rmtlib; print(*(getattr(rmtlib, name).__name__ for name in {names.split()}))"
-    found = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert found == [f"rmtlib.{name}" for name in names.split()]
+def test_the_contributing_page_lists_the_layers_from_the_top_down():
+    page = (ROOT / "book" / "contributing.md").read_text(encoding="utf-8")
+    table = page.partition("## The layers")[2].partition("\n- ")[0]
+    levels = [LEVELS[name] for name in re.findall(r"`(\w+)`", table) if name in LEVELS]
+    assert set(levels) == set(LEVELS.values()) - {LEVELS["__init__"]}
+    assert levels == sorted(levels, reverse=True)
 
 
 def test_the_api_page_lists_every_public_module_and_each_name_has_a_docstring():

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from references import hankel_gap
 
 import rmtlib as rmt
-from rmtlib._engine import collocation, hazards, system
+from rmtlib._engine import collocation, system, window
 from rmtlib.painleve import boundary_value
 
 LOG_GAPS = -np.array([1e4, 300, 8, 0.5, 1e-3, 1e-30, 1e-300])
@@ -66,21 +66,24 @@ def test_log_gap_and_sigma_keep_eleven_digits_in_both_tails(ensemble, which):
 
 
 @pytest.mark.parametrize("which", ["largest", "smallest"])
-def test_the_largest_exponent_against_the_gamma_law(which):
-    law, shape = getattr(rmt.LUE(1, 1e7), which)(), 10**7 + 1
+@pytest.mark.parametrize("beta", [1, 2])
+def test_the_largest_exponent_against_the_gamma_law(which, beta):
+    """A real sum of squares is twice a gamma variable of half the shape."""
+    ensemble = (rmt.RealWishart if beta == 1 else rmt.ComplexWishart)(1, 10**9)
+    law, shape, unit = getattr(ensemble, which)(), beta * 10**9 // 2, 2 // beta
     run, sign = boundary_value(law), law.problem.side
     with mp.workdps(40):
         for s in points(law):
             # The integral of the density from s away from its peak, relative to the density at s.
-            x, away = mp.mpf(s), 1 if s > shape else -1
+            x, away = mp.mpf(s) / unit, 1 if s / unit > shape else -1
             ratio = mp.quad(
                 lambda t, x=x, away=away: (1 + away * t / x) ** (shape - 1) * mp.exp(-away * t),
-                [0, 100, 1000, 4000, 12_000, 50_000],
+                [0, 1000, 10_000, 40_000, 120_000, 500_000],
             )
             density = mp.exp((shape - 1) * mp.log(x) - x - mp.loggamma(shape))
             tail = density * ratio
             log_gap = mp.log1p(-tail) if away == sign else mp.log(tail)
-            exact = [float(log_gap), float(sign * density / mp.exp(log_gap))]
+            exact = [float(log_gap), float(sign * density / unit / mp.exp(log_gap))]
             assert_allclose([run.log_gap(s), run.sigma(s)], exact, rtol=1e-11)
 
 
@@ -123,7 +126,8 @@ def test_mirroring_the_support_exchanges_the_ends(n, a, b):
 
 
 LAWS = [rmt.GUE(9).largest(), rmt.LUE(9, 2).smallest(), rmt.JUE(9, a=1, b=3).largest()]
-LAWS += [rmt.TracyWidom(2), rmt.HardEdge(1.5)]
+LAWS += [rmt.TracyWidom(2), rmt.HardEdge(1.5), rmt.GOE(8).largest()]
+LAWS += [rmt.RealWishart(9, 9).smallest(), rmt.RealManova(4, 9, 3).largest()]
 
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)
@@ -154,10 +158,10 @@ def test_an_error_in_either_condition_dies_out(law, monkeypatch):
 
 def test_panels_that_are_too_long_are_halved_or_refused(monkeypatch):
     law, s = rmt.GUE(9).largest(), np.linspace(0, 6, 13)
-    monkeypatch.setattr(hazards, "_PANEL_ANGLE", 2.0)
+    monkeypatch.setattr(window, "_PANEL_ANGLE", 2.0)
     exact = [float(mp.log(hankel_gap(rmt.GUE(9), "largest", x))) for x in s]
     assert_allclose(boundary_value(law).log_gap(s), exact, rtol=1e-12)
-    monkeypatch.setattr(hazards, "_REFINEMENTS", 1)
+    monkeypatch.setattr(window, "_REFINEMENTS", 1)
     with pytest.raises(rmt.SolverError, match="not resolved near s ="):
         boundary_value(law)
 
@@ -178,15 +182,22 @@ def test_the_ends_of_the_support_and_missing_values():
         run.log_gap("1")
 
 
-def test_a_run_pickles_by_public_names():
+def test_a_run_pickles_as_its_call():
     run = boundary_value(rmt.HardEdge(2))
-    assert b"._" not in pickle.dumps(run, 0)
+    assert len(pickle.dumps(run)) < 200
     assert pickle.loads(pickle.dumps(run)).log_gap(30) == run.log_gap(30)
 
 
-@pytest.mark.parametrize(
-    "law", [rmt.GOE(3).largest(), rmt.TracyWidom(4), rmt.GUE(5).largest(k=2)], ids=repr
-)
-def test_other_laws_are_refused_with_advice(law):
-    with pytest.raises(ValueError, match="beta = 2 and k = 1.*rmt.fredholm.cdf"):
-        boundary_value(law)
+@pytest.mark.parametrize("law", [rmt.TracyWidom(4, k=2), rmt.GUE(5).largest(k=2)], ids=repr)
+@pytest.mark.parametrize("method", [boundary_value, lambda law: rmt.painleve.cdf(law, 1)])
+def test_other_laws_are_refused_with_advice(law, method):
+    with pytest.raises(ValueError, match="rmt.painleve.cdf can solve.*rmt.fredholm.cdf"):
+        method(law)
+
+
+def test_the_cdf_keeps_its_digits_in_either_tail():
+    ensemble, s = rmt.GUE(20), np.array([[-3.0, 2], [6, 9]])
+    exact = np.vectorize(lambda x: float(hankel_gap(ensemble, "largest", x)))(s)
+    assert_allclose(rmt.painleve.cdf(ensemble.largest(), s), exact, rtol=1e-11)
+    assert_allclose(rmt.painleve.cdf(rmt.RealWishart(4, 5).smallest(), 1e-200), 2e-200, rtol=1e-12)
+    assert_array_equal(rmt.painleve.cdf(rmt.LUE(3).largest(), [-1, np.inf, np.nan]), [0, 1, np.nan])

@@ -1,18 +1,24 @@
 """Seeded random laws from the whole allowed range, each against methods that use no equation.
 
-SWEEP=1000 runs the whole sweep, which takes some minutes.
+SWEEP=1000 runs the whole sweep, of as many complex and as many real laws, in some minutes.
 """
 
 import os
 
+import mpmath as mp
 import numpy as np
 import pytest
+from real_references import pfaffian_gap
+from references import hankel_gap
 
 import rmtlib as rmt
 from rmtlib._families.family import MAX_SIZE
-from rmtlib.distributions._stieltjes import cut_off
+from rmtlib.fredholm import _pfaffian
+from rmtlib.fredholm._gap_rule import default_nodes
 
-CHEAP_SIZE = 600  # of the norms, whose time grows as n²
+SEEDS = range(int(os.environ.get("SWEEP", 30)))
+# The sizes up to which moments in mpmath are quick, for each beta, and so is the Pfaffian.
+MOMENTS_SIZE, MOMENTS_EXPONENT, PFAFFIAN_SIZE = {1: 24, 2: 60}, 1e4, 20_000
 
 
 def random_exponent(rng, most=1e7):
@@ -45,6 +51,21 @@ def random_law(seed):
     return ensemble.smallest() if n >= 10**6 else getattr(ensemble, which)()
 
 
+def random_real_law(seed):
+    """Past the Pfaffian's sizes, the exponent at 0 is the one that has a closed form."""
+    rng = np.random.default_rng([25, seed])
+    n = int(rng.choice([rng.integers(1, 5), 10 ** rng.uniform(0, 3), 10 ** rng.uniform(0, 9)]))
+    a, b = (max(random_exponent(rng, 1e9), -0.98 if n > 1e6 else -1) for _ in range(2))
+    kind = rng.choice(["GOE", "Wishart", "MANOVA"], p=[0.1, 0.4, 0.5])
+    which = rng.choice(["largest", "smallest"])
+    if n > PFAFFIAN_SIZE:
+        kind, b, which = kind.replace("GOE", "MANOVA"), 1, "smallest"
+    if kind == "GOE":
+        return getattr(rmt.GOE(n), which)()
+    ensemble = rmt.RealWishart(n, n + b) if kind == "Wishart" else rmt.RealManova(n, n + a, n + b)
+    return getattr(ensemble, which)()
+
+
 def points(law, gaps, complements):
     """Return the points at which E, or 1 - E, takes these values, if they are inside."""
     of_gap, of_rest = (law.ppf, law.isf)[:: law.problem.side]
@@ -57,13 +78,31 @@ def by_determinant(law, run):
     yield from run.log_gap(s) / rmt.fredholm.log_gap(law, s)
 
 
-def by_norms(law, run):
-    problem = law.problem
+def by_moments(law, run):
+    """The only reference for the deep inner tail."""
+    ensemble, which, family = law._source, law._maker.__name__, law.problem.family
+    gap = pfaffian_gap if law.problem.beta == 1 else hankel_gap
+    if is_shifted := isinstance(ensemble, rmt.ComplexManova):
+        ensemble = rmt.JUE(family.n, a=family.a, b=family.b)
     for s in points(law, [1e-5, 1e-290], []):
-        u = problem.edge.chart.coordinate(np.array([s], np.longdouble))[0]
-        cut = cut_off(problem.family, u, -problem.side)
-        yield run.log_gap(s) / cut.log_gap
-        yield abs(run.sigma(s)) / np.exp(cut.log_slope + problem.edge.chart.log_slope(u))
+        with mp.workdps(digits := 400 + 20 * family.n):
+            x = 2 * mp.mpf(s) - 1 if is_shifted else mp.mpf(s)
+            exact = float(mp.log(gap(ensemble, which, x, digits)))
+        yield run.log_gap(s) / exact
+
+
+def by_pfaffian(law, run):
+    """Compare in the edge coordinate, as `fredholm` keeps to smaller sizes and s may be rounded."""
+    problem, hazards = law.problem, law._curves.hazards
+    y = hazards.table.solve(np.log([3, 0.7, 1e-3, 1e-40, 1e-250]))
+    yield from -np.exp(hazards(y, 0)) / _pfaffian.log_gaps(problem, y, default_nodes(problem))
+
+
+def by_closed_form(law, run):
+    family, s = law.problem.family, points(law, [1e-290, 1e-5, 0.5], [1e-3, 1e-250])
+    if isinstance(law._source, rmt.RealWishart):
+        return run.log_gap(s) / (-family.n * s / 2)
+    return run.log_gap(s) / (family.n * (family.n + family.a) / 2 * np.log1p(-s))
 
 
 def by_riemann_hilbert(law, run):
@@ -79,15 +118,21 @@ def by_riemann_hilbert(law, run):
 
 def ratios(law):
     run, family = rmt.painleve.boundary_value(law), law.problem.family
-    n = getattr(family, "n", 0)
+    n, beta = getattr(family, "n", 0), law.problem.beta
+    if beta == 2:
+        methods = [by_riemann_hilbert if n > MAX_SIZE else by_determinant]
+    else:
+        methods = [by_closed_form if n > PFAFFIAN_SIZE else by_pfaffian]
+    if 0 < n <= MOMENTS_SIZE[beta] and max(family.exponents.values(), default=0) < MOMENTS_EXPONENT:
+        methods.append(by_moments)
     with np.errstate(all="ignore"):
-        found = list((by_riemann_hilbert if n > MAX_SIZE else by_determinant)(law, run))
-        return found + (list(by_norms(law, run)) if 0 < n <= CHEAP_SIZE else [])
+        return [ratio for method in methods for ratio in method(law, run)]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SWEEP", 40))))
-def test_a_random_law_agrees_with_an_independent_method(seed):
-    law = random_law(seed)
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("draw", [random_law, random_real_law], ids=["complex", "real"])
+def test_a_random_law_agrees_with_an_independent_method(draw, seed):
+    law = draw(seed)
     found = ratios(law)
     assert found, law
     np.testing.assert_allclose(found, 1, rtol=1e-9, err_msg=repr(law))

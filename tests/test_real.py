@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,8 +11,8 @@ from real_references import pfaffian_logs
 from scipy import stats
 
 import rmtlib as rmt
-from rmtlib.distributions import _real_tail
 from rmtlib.fredholm import _pfaffian
+from rmtlib.fredholm._gap_rule import default_nodes
 
 ENDS = ["largest", "smallest"]
 
@@ -33,6 +34,7 @@ def logs(law, s):
         rmt.RealManova(5, 5, 5),
         rmt.RealManova(4, 147, 2),
         rmt.RealManova(3, 4.5, 2.5),
+        rmt.RealManova(2, 1.3, 1.25),
     ],
     ids=repr,
 )
@@ -57,6 +59,8 @@ def test_logs_match_pfaffians_of_moments(ensemble, which):
         (rmt.RealWishart(4, 7), "largest", 1900.0),
         (rmt.RealWishart(5, 7), "largest", 1e-25),
         (rmt.RealWishart(3, 9), "smallest", 1e-120),
+        (rmt.RealWishart(3, 2.01), "smallest", 700.0),
+        (rmt.RealManova(6, 5.01, 5.01), "largest", 1e-30),
         (rmt.RealManova(4, 900, 3), "largest", 0.9),
     ],
     ids=repr,
@@ -87,11 +91,26 @@ def test_one_eigenvalue_has_a_classical_law(ensemble, exact, which):
     assert law.pdf(exact.support()[0]) == pytest.approx(exact.pdf(exact.support()[0]), abs=1e-300)
 
 
-@pytest.mark.parametrize("p", [2, 51, 500])
+@pytest.mark.parametrize("p", [2, 51, 500, 10**9])
 def test_the_smallest_is_exponential_at_one_spare_degree_of_freedom(p):
     law, exact = rmt.RealWishart(p, p + 1).smallest(), stats.expon(scale=2 / p)
     s = np.array([1e-200, 1e-6, 1, 10, 3000]) / p
     assert logs(law, s) == pytest.approx(logs(exact, s), rel=1e-10, abs=1e-10)
+
+
+@pytest.mark.parametrize("p", [7, 10**4, 10**9])
+def test_the_smallest_at_three_spare_degrees_of_freedom_has_a_closed_form(p):
+    s = np.array([1e-3, 1, 10, 300, 1e4]) / p
+    with mp.workdps(40):
+        exact = [float(mp.log(mp.hyp1f1(-p, 2, -mp.mpf(x))) - p * mp.mpf(x) / 2) for x in s]
+    assert rmt.RealWishart(p, p + 3).smallest().logsf(s) == pytest.approx(exact, rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize("n", [10**4, 10**9])
+def test_the_chance_that_a_huge_goe_is_negative_has_its_known_expansion(n):
+    """The terms left out are of order 1."""
+    known = -(n**2) * math.log(3) / 4 - n * math.log(1 + 2 / 3**0.5) / 2 - math.log(n) / 24
+    assert rmt.GOE(n).largest().logcdf(0) == pytest.approx(known, rel=1e-13, abs=0.5)
 
 
 @pytest.mark.parametrize("which", ENDS)
@@ -101,25 +120,21 @@ def test_the_smallest_is_exponential_at_one_spare_degree_of_freedom(p):
         rmt.GOE(500),
         rmt.RealWishart(499, 499),
         rmt.RealWishart(500, 499.02),
-        rmt.RealManova(500, 499.5, 499.5),
+        rmt.RealManova(500, 499.02, 499.02),
         rmt.RealManova(500, 10**7, 499.02),
         rmt.RealManova(300, 10**7, 10**6),
+        rmt.RealWishart(20_000, 50_000),
+        rmt.RealWishart(1000, 2 * 10**7),
     ],
     ids=repr,
 )
-def test_the_two_methods_agree_where_they_meet(ensemble, which):
+def test_large_laws_agree_with_the_pfaffian_where_that_has_its_digits(ensemble, which):
     law = getattr(ensemble, which)()
-    problem, quantile = law.problem, law.ppf if which == "largest" else law.isf
-    meeting, deeper = problem.edge.coordinate(quantile(np.exp([-4, -13])))
-
-    def by_norms(y):
-        return _real_tail.confined(problem.family, problem.edge.chart_coordinate(y), -problem.side)
-
-    log_minus_log, log_slope = _pfaffian.log_hazards(problem, np.array([meeting]))[:, 0]
-    in_u = log_minus_log, log_slope - math.log(abs(problem.edge.scale))
-    assert by_norms(meeting) == pytest.approx(in_u, rel=0, abs=2e-10)  # each may be off by 1e-10
-    # By here the Pfaffian has lost that accuracy, so the law must have changed method.
-    assert by_norms(deeper)[0] == pytest.approx(math.log(13), rel=0, abs=1e-10)
+    problem, hazards = law.problem, law._curves.hazards
+    y = hazards.table.solve(np.log([1, 1e-2, 1e-30]))
+    with np.errstate(all="ignore"):
+        by_pfaffian = _pfaffian.log_gaps(problem, y, default_nodes(problem))
+    assert -np.exp(hazards(y, 0)) == pytest.approx(by_pfaffian, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("which", ENDS)

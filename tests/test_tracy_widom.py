@@ -11,8 +11,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import rmtlib as rmt
-from rmtlib.distributions import _tracy_widom_table as table
-from rmtlib.painleve._precise import tracy_widom_logs
 
 every_law = pytest.mark.parametrize("law", [rmt.TracyWidom(beta) for beta in (1, 2, 4)], ids=repr)
 laws = st.sampled_from((1, 2, 4)).map(rmt.TracyWidom)
@@ -27,21 +25,16 @@ def assert_logs(values, truth):
     assert (abs(values - truth) <= 1e-13 * np.maximum(1, abs(truth))).all()
 
 
-def test_the_shipped_table_is_the_regenerated_one():
-    shipped, fresh = np.load(table.PATH), table.generate()
-    assert_allclose(shipped["panels"], fresh["panels"], rtol=1e-15, atol=1e-15)
-    assert_allclose(shipped["tails"], fresh["tails"], rtol=1e-12, atol=1e-15)
-
-
-def test_between_the_nodes_and_past_the_seams():
-    points = np.random.default_rng(0).uniform(-24, 24, 60).tolist()
-    truth = tracy_widom_logs(mp.MPContext(), points, 17)
-    for law in map(rmt.TracyWidom, (1, 2, 4)):
-        x, logs = np.divide(points, stretch(law)), [truth[law.beta, t] for t in points]
-        logs = np.array(logs, dtype=float).T + [[0], [0], [np.log(stretch(law))]]
-        assert_logs([law.logcdf(x), law.logsf(x), law.logpdf(x)], logs)
-        assert_allclose([law.cdf(x), law.sf(x), law.pdf(x)], np.exp(logs), rtol=1e-12)
-        assert_allclose(law.logcdf(x), logs[0], rtol=1e-12)  # also where it is nearly 0
+@every_law
+def test_the_logarithms_against_taylor_series_in_high_precision(law):
+    x, step = np.random.default_rng(0).uniform(-20, 9, 24) / stretch(law), mp.mpf(2) ** -70
+    with mp.workdps(60):
+        points = [[mp.mpf(point) + shift for point in x] for shift in (0, step)]
+        cdf, moved = rmt.painleve.precise_cdf(law, points, digits=56)
+        exact = np.vectorize(mp.log)([cdf, 1 - cdf, (moved - cdf) / step]).astype(float)
+    assert_logs([law.logcdf(x), law.logsf(x), law.logpdf(x)], exact)
+    assert_allclose([law.cdf(x), law.sf(x), law.pdf(x)], np.exp(exact), rtol=1e-12)
+    assert_allclose(law.logcdf(x), exact[0], rtol=1e-12)  # also where it is nearly 0
 
 
 def test_prahofer_and_spohns_digits():
@@ -87,12 +80,16 @@ def test_the_right_tails_against_airy_functions(t):
             assert_logs([law.logsf(x), law.logpdf(x)], [mp.log(sf), mp.log(pdf)])
 
 
-def test_extrapolation_finds_the_known_constants():
-    """The left ones are Baik, Buckingham and DiFranco's; none of them goes into the table."""
-    zeta = float(mp.zeta(-1, derivative=1))
-    left = np.array([-11, 2, -35]) / 48 * np.log(2) + np.array([0.5, 1, 0.5]) * zeta
-    right = -np.log([4 * np.sqrt(np.pi), 16 * np.pi, 128 * np.pi])
-    assert_allclose(np.load(table.PATH)["tails"][:, :, 0].T, [left, right], rtol=0, atol=1e-11)
+@pytest.mark.parametrize(("beta", "twos", "sign"), [(1, -11, -1), (2, 2, 0), (4, -35, 1)])
+def test_the_left_tails_have_the_known_constants(beta, twos, sign):
+    """They are Baik, Buckingham and DiFranco's, and nothing in the engine knows them."""
+    law, t, weight = rmt.TracyWidom(beta), 300.0, 2 if beta == 2 else 1
+    constant = twos / 48 * np.log(2) + weight / 2 * float(mp.zeta(-1, derivative=1))
+    leading = -weight * (t**3 / 24 + np.log(t) / 16) + sign * t**1.5 / (3 * 2**0.5)
+    following = sign / (24 * 2**0.5 * t**1.5)
+    assert law.logcdf(-t / stretch(law)) - leading - following == pytest.approx(
+        constant, rel=0, abs=1e-7
+    )
 
 
 @every_law
@@ -111,7 +108,7 @@ def test_the_far_tails_and_the_ends(law):
 
 @every_law
 def test_monotone_on_a_fine_grid_and_across_the_seams(law):
-    seams = np.add.outer([-20, -10, 20], np.linspace(-1e-11, 1e-11, 21)).ravel()
+    seams = np.add.outer([-10, 10], np.linspace(-1e-11, 1e-11, 21)).ravel()
     x = np.union1d(np.arange(-30, 30, 1e-3) + 5e-4, seams) / stretch(law)
     cdf, sf = law.cdf(x), law.sf(x)
     assert min(cdf.min(), sf.min()) >= 0 and max(cdf.max(), sf.max()) <= 1

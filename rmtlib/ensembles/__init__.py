@@ -8,7 +8,8 @@ from rmtlib._families.family import MIN_EXPONENT
 from rmtlib._families.hermite import Hermite
 from rmtlib._families.jacobi import Jacobi
 from rmtlib._families.laguerre import Laguerre
-from rmtlib.ensembles._ensemble import Ensemble, Scaling
+from rmtlib.ensembles._ensemble import Ensemble
+from rmtlib.ensembles._scaling import Scaling
 
 __all__ = [
     "GOE",
@@ -206,8 +207,7 @@ class RealManova(_Manova):
     """The nonzero eigenvalues θ of (A + B)⁻¹B, for independent `p` by `p` real Wishart matrices.
 
     A has `df_error` ≥ p degrees of freedom and B has `df_hypothesis`; above p - 1, neither need be
-    whole. The largest is the statistic of Roy's test. If both are fractions below p - 1/2 and p is
-    in the hundreds, the tail that points into the spectrum keeps only eight or nine digits.
+    whole. The largest is the statistic of Roy's test.
 
     Many packages print Roy's root as the largest eigenvalue λ of A⁻¹B, which may exceed 1.
     Convert it first, by **θ = λ / (1 + λ)**.

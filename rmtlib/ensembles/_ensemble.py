@@ -3,12 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import ClassVar, NamedTuple
-
-import numpy as np
+from typing import ClassVar
 
 from rmtlib import sampling
-from rmtlib._core.checks import Seed, Size, one_of, warn, whole_number
+from rmtlib._core.checks import Seed, Size, one_of, whole_number
 from rmtlib._core.types import Array, quietly
 from rmtlib._families.family import (
     MAX_EXPONENT,
@@ -19,8 +17,10 @@ from rmtlib._families.family import (
     PolynomialFamily,
 )
 from rmtlib._families.problem import Problem
-from rmtlib.distributions import _MAX_K, _MAX_ORDER, HardEdge, Law, TracyWidom
+from rmtlib.distributions import Law
 from rmtlib.distributions._law import EigenvalueLaw
+from rmtlib.ensembles import _scaling
+from rmtlib.ensembles._scaling import LEAST_LEVEL, MOST_LEVEL, Scaling
 from rmtlib.fredholm._choice import ensemble_counts
 from rmtlib.kernels import Kernel
 
@@ -28,26 +28,16 @@ _SIDES = {"largest": 1, "smallest": -1}
 _MAX_RANK = 250  # from the nearer end; a law then takes up to a few minutes at n = 5,000
 # Below this exponent, for each β, Tracy-Widom's 5% point towards the wall has a level under 4%.
 _LEAST_SOFT_EXPONENT = {1: 20, 2: 5}
-_MOST_HARD_EDGE_SHIFT = 0.2  # in edge widths; the limit's CDF is then off by up to about 0.05
-
-
-class Scaling(NamedTuple):
-    """An extreme eigenvalue is about ``centre + scale * X``, where X has the law `limit`.
-
-    `scale` is negative where large values of X mean small eigenvalues.
-    """
-
-    centre: float
-    scale: float
-    limit: Law
+_MAX_SCALED = 1e75  # the size up to which the formula of an edge does not overflow
 
 
 @dataclass(frozen=True, repr=False)
 class Ensemble(ABC):
     """n eigenvalues with joint density proportional to ∏ w(xᵢ) · ∏ abs(xᵢ - xⱼ)^β, for a weight w.
 
-    β is 2 for complex matrices and 1 for real ones. The laws need exponents from -0.99 to 1e7, and
-    n up to 5,000, or 1e9 for a complex ensemble's largest and smallest. Sampling goes further.
+    β is 2 for complex matrices and 1 for real ones. Exponents must be at least -0.99. The largest
+    and the smallest eigenvalue take n and exponents up to 1e9. Any other, and the counts, take n up
+    to 5,000 and exponents up to 1e7.
     """
 
     _beta: ClassVar[int] = 2
@@ -69,59 +59,36 @@ class Ensemble(ABC):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-    def _obstacle(self, k: int | None) -> str | None:
-        """Say which parameter rules out the law of rank `k`, or with None the counts."""
-        family = self._family
-        max_size = MAX_EXTREME_SIZE if k == 1 else MAX_SIZE
-        max_exponent = MAX_EXTREME_EXPONENT if k == 1 else MAX_EXPONENT
+    def _check_limits(self, max_size: float, max_exponent: float) -> None:
+        """Refuse a size or an exponent that a method does not reach."""
+        family, beyond = self._family, "; beyond that there are only the limit laws and sample()"
         if family.n > max_size:
-            return f"{self._size_name} must be at most {max_size}, got {family.n}"
+            raise ValueError(
+                f"{self._size_name} must be at most {max_size}, got {family.n}{beyond}"
+            )
         for side, exponent in family.exponents.items():
             name = self._exponent_names[side]
             if exponent > max_exponent:
-                return f"{name} must be at most {max_exponent:g}, got {exponent}"
+                raise ValueError(f"{name} must be at most {max_exponent:g}, got {exponent}{beyond}")
             if exponent < MIN_EXPONENT:  # only a fractional df is below p and keeps its sign
-                return f"{name.removeprefix('abs')} must be at least {MIN_EXPONENT}, got {exponent}"
-        if k is not None and _MAX_RANK < k <= family.n - _MAX_RANK:
-            return f"k must be at most {_MAX_RANK}, or at least {family.n + 1 - _MAX_RANK}, got {k}"
-        return None
+                raise ValueError(
+                    f"{name.removeprefix('abs')} must be at least {MIN_EXPONENT}, got {exponent}; "
+                    "below that there is only sample()"
+                )
 
-    def _is_soft(self, side: int) -> bool:
-        return self._family.exponents.get(side, math.inf) >= _LEAST_SOFT_EXPONENT[self._beta]
-
-    def _hard_edge_shift(self, side: int) -> float:
-        """Estimate how far the hard-edge limit lies from the law, in edge widths."""
-        exponents = self._family.exponents
-        total = sum(exponents.values())
-        error_of_scale = (total / (2 * self._family.n + total)) ** 2
-        return float(error_of_scale * (1 + exponents[side]) ** (2 / 3))
-
-    def _advice(self, which: str, k: int | None = 1) -> str:
-        """Name the calls that work for the eigenvalue of rank `k`, or with None for the counts."""
-        family, side = self._family, _SIDES[which]
-        is_hard = (
-            self._beta == 2
-            and MIN_EXPONENT <= family.exponents.get(side, math.inf) <= _MAX_ORDER
-            and self._hard_edge_shift(side) <= _MOST_HARD_EDGE_SHIFT
-        )
-        drawn = which if k == 1 else "all"
-        has_limit = k is not None and k <= _MAX_K and family.n > 1
-        rank = "" if k == 1 else f" with k={k} in its limit law"
-        works = {
-            f"{which}()": k == 1 and not self._obstacle(k),
-            "counts(low, high)": k != 1 and not self._obstacle(None),
-            f"soft_edge({which!r}){rank}": has_limit and self._is_soft(side),
-            f"hard_edge({which!r}){rank}": has_limit and is_hard,
-            f"sample(which={drawn!r})": family.n <= sampling.MAX_SIZES[drawn],
-        }
-        calls = [call for call in works if works[call]]
-        return f"use {' or '.join(calls)}" if calls else "no other method reaches it"
-
-    def _law(self, which: str, k: int) -> Law:
-        k = whole_number("k", k, most=self._family.n)
-        if obstacle := self._obstacle(k):
-            raise ValueError(f"{obstacle}; {self._advice(which, k)}")
-        return EigenvalueLaw(self, Problem(self._family, _SIDES[which], self._beta, k))
+    def _law(self, side: int, k: int) -> Law:
+        n = self._family.n
+        k = whole_number("k", k, most=n)
+        if k in (1, n):
+            self._check_limits(MAX_EXTREME_SIZE, MAX_EXTREME_EXPONENT)
+        else:
+            self._check_limits(MAX_SIZE, MAX_EXPONENT)
+        if _MAX_RANK < k <= n - _MAX_RANK:
+            raise ValueError(
+                f"k must be at most {_MAX_RANK}, or at least {n + 1 - _MAX_RANK}, got {k}; "
+                "between them use counts(low, high)"
+            )
+        return EigenvalueLaw(self, Problem(self._family, side, self._beta, k))
 
     @property
     def kernel(self) -> Kernel:
@@ -137,14 +104,14 @@ class Ensemble(ABC):
 
         k runs from 1 to n, and must be within 250 of one of them.
         """
-        return self._law("largest", k)
+        return self._law(1, k)
 
     def smallest(self, k: int = 1) -> Law:
         """Return the law of the smallest eigenvalue, or of the `k`-th smallest.
 
         k runs from 1 to n, and must be within 250 of one of them.
         """
-        return self._law("smallest", k)
+        return self._law(-1, k)
 
     @quietly
     def counts(self, low: float, high: float) -> Array:
@@ -164,63 +131,66 @@ class Ensemble(ABC):
         >>> print(rmt.GUE(2).counts(0, float("inf")).round(6))  # the ends are 1/4 - 1/2π
         [0.090845 0.81831  0.090845]
         """
-        if obstacle := self._obstacle(None):
-            raise ValueError(f"{obstacle}; {self._advice('largest', None)}")
+        self._check_limits(MAX_SIZE, MAX_EXPONENT)
         return ensemble_counts(self._family, self._beta, low, high)
 
     @quietly
     def soft_edge(self, which: str = "largest") -> Scaling:
         """Return the centring and scaling of the "largest" or "smallest" to Tracy-Widom.
 
-        The error is of order n^(-2/3). For real matrices that takes n - 1/2 in place of n
-        (Johnstone, 2008; Ma, 2012). At an end of the support this limit needs the exponent there
-        to be large as well as n. Below 20 for real matrices, or 5 for complex ones, that end is
-        a hard edge, and there is a RuntimeWarning.
+        It is for studying the limit: take a critical value from the exact law. The error is of
+        order n^(-2/3). For real matrices that takes n - 1/2 in place of n (Johnstone, 2008; Ma,
+        2012). At an end of the support the exponent there must be large as well as n.
+
+        Raises
+        ------
+        ValueError
+            If either 5% point of the limit has a true level above 10%, or the one in the outer tail
+            has a level below 2.5%. For a Wishart matrix's smallest eigenvalue, abs(df - p) must so
+            be about 50 if it is real, and 100 if it is complex.
         """
         family, side = self._family, _SIDES[one_of("which", which, _SIDES)]
-        if family.exponents.get(side, math.inf) <= 0:
-            raise ValueError(
-                f"{self._exponent_names[side]} must be > 0 for a soft edge at the {which} "
-                f"eigenvalue; {self._advice(which)}"
-            )
-        try:
-            u, scale_in_u = family.edge(side, shortfall=0.5 if self._beta == 1 else 0)
-        except (ValueError, OverflowError):
-            raise ValueError(
-                f"n and the exponents must be larger, and below 1e75, for a soft edge in {self!r}"
-            ) from None
-        centre = float(family.chart.point(np.asarray(u)))
-        scale = side * float(np.exp(np.log(scale_in_u) - family.chart.log_slope(np.asarray(u))))
-        if not 0 < abs(scale) < math.inf:
-            raise ValueError(f"the soft edge of {self!r} lies outside the range of the floats")
-        if not self._is_soft(side):
-            warn(
-                f"the {which} eigenvalue of {self!r} lies at a hard edge, where Tracy-Widom is far "
-                f"off: it needs {self._exponent_names[side]} >= "
-                f"{_LEAST_SOFT_EXPONENT[self._beta]}; {self._advice(which)}"
-            )
-        return Scaling(centre, scale, TracyWidom(self._beta))
+        if family.exponents.get(side, math.inf) < (least := _LEAST_SOFT_EXPONENT[self._beta]):
+            needs = f"{self._exponent_names[side]} must be at least {least} for a soft edge"
+            raise self._no_limit(which, needs)
+        if max([family.n, *family.exponents.values()]) > _MAX_SCALED:
+            raise ValueError(f"n and the exponents must be at most {_MAX_SCALED:g}, got {self!r}")
+        self._check_levels(which, is_hard=False)
+        return _scaling.soft(family, side, self._beta)
 
+    @quietly
     def hard_edge(self, which: str = "smallest") -> Scaling:
         """Return the centring and scaling of the "largest" or "smallest" to `HardEdge`.
 
-        The scale is that which leaves an error of order 1/n², at fixed exponents. If they are too
-        large beside n, there is a RuntimeWarning. The ensemble must be complex.
+        It is for studying the limit: take a critical value from the exact law. The scale is that
+        which leaves an error of order 1/n², at fixed exponents. The ensemble must be complex.
+
+        Raises
+        ------
+        ValueError
+            If either 5% point of the limit has a true level outside 2.5% to 10%, as it has where
+            the exponents are large beside n.
         """
         family, side = self._family, _SIDES[one_of("which", which, _SIDES)]
         if side not in family.exponents:
-            raise ValueError(f"which={which!r} has no hard edge in {self!r}; {self._advice(which)}")
+            raise self._no_limit(which, "which must name an end of the support for a hard edge")
         if self._beta != 2:
-            raise ValueError(
-                f"HardEdge is the limit of complex matrices, not of {self!r}; {self._advice(which)}"
-            )
-        limit = HardEdge(family.exponents[side])
-        if self._hard_edge_shift(side) > _MOST_HARD_EDGE_SHIFT:
-            warn(
-                f"the exponents of {self!r} are too large beside n for the hard-edge limit; "
-                f"{self._advice(which)}"
-            )
-        return Scaling(family.chart.end(side), -side * family.bessel_scale(), limit)
+            raise self._no_limit(which, "HardEdge is the limit of complex matrices only")
+        scaling = _scaling.hard(family, side)
+        self._check_limits(_MAX_SCALED, MAX_EXTREME_EXPONENT)
+        self._check_levels(which, is_hard=True)
+        return scaling
+
+    def _check_levels(self, which: str, is_hard: bool) -> None:
+        outer, inner = _scaling.true_levels(self._family, _SIDES[which], self._beta, is_hard)
+        # A small matrix's inner tail is far lighter than Tracy-Widom's, and that is worth showing.
+        least = min(outer, inner) if is_hard else outer
+        if least < LEAST_LEVEL or max(outer, inner) > MOST_LEVEL:
+            levels = f"true levels of {outer:.1%} (outer) and {inner:.1%} (inner)"
+            raise self._no_limit(which, f"the limit is far off: its 5% points have {levels}")
+
+    def _no_limit(self, which: str, reason: str) -> ValueError:
+        return ValueError(f"{reason}; use the exact law, {self!r}.{which}()")
 
     @quietly
     def sample(
