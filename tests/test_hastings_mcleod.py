@@ -55,6 +55,11 @@ def test_every_way_of_losing_q_ends_the_run_just_in_time(options):
     np.testing.assert_allclose(run.values[2], hastings_mcleod_q(run.s), rtol=3e-3)
 
 
+def test_a_lost_run_does_not_go_on_to_a_distant_stop():
+    run = hastings_mcleod(9.0, -1e4)
+    assert run.status == "lost" and run.evaluations < 30_000
+
+
 def test_a_thinned_q_is_stable_to_the_left_but_not_to_the_right():
     run = hastings_mcleod(8.0, -12.0, xi=0.5)
     assert run.status == "ok" and run.values[2].min() < -0.1

@@ -4,7 +4,6 @@ This is the method of Gu's paper, a kind of multiple shooting in which the state
 given and not solved for. The chapter "Anchored Painlevé IV" explains it.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -155,13 +154,15 @@ def _first_anchor(at: Array, start: float | None, side: int) -> int:
 def _intervals(
     at: Array, first: int, points: Array, side: int
 ) -> Iterator[tuple[int, NDArray[np.intp]]]:
-    """Yield each anchor with the points between it and the next, going both ways from the first."""
+    """Yield each anchor with the points between it and the next, going both ways from the first.
+
+    The `points` rise, and come as their indices, in the order in which the march meets them.
+    """
     for way in (side, -side):
         ahead = [int(j) for j in np.argsort(way * at) if way * at[j] >= way * at[first]]
-        for j, limit in zip(ahead, [*(way * at[ahead[1:]]), math.inf], strict=True):
-            inside = np.flatnonzero((way * at[j] <= way * points) & (way * points < limit))
-            if inside.size:
-                yield j, inside[::way]
+        cuts = np.searchsorted(way * points[::way], way * at[ahead])
+        _behind, *stretches = np.split(np.arange(points.size)[::way], cuts)
+        yield from ((j, part) for j, part in zip(ahead, stretches, strict=True) if part.size)
 
 
 def _trapezoid_sums(equation: SigmaForm, s: Array, h: Array, origin: int) -> Array:

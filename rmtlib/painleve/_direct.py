@@ -28,6 +28,9 @@ def direct(
 ) -> Trajectory:
     """Integrate a σ-form from the data at one point, with no further anchor.
 
+    It is given no law, so it cannot tell when it has left one. Towards the tail in which E is 1,
+    even the rounding of the data grows until it spoils E. `from_tail` watches its own run.
+
     Parameters
     ----------
     equation : SigmaForm

@@ -20,6 +20,7 @@ from rmtlib._families.airy import Airy, airy_function
 from rmtlib._families.problem import Problem
 from rmtlib.painleve._trajectory import LEAST_RTOL, Trajectory, check_tolerances, integrate
 
+_LOST = "lost"
 _AIRY_FROM = 8.0  # right of here q is Ai to rounding error
 _LAST_START = 30  # beyond it, the data approach the least absolute tolerance
 _MOST_ERROR = 1e-3  # relative, in q; a run is cut off before it. F₂ then has about half as much
@@ -112,7 +113,12 @@ def hastings_mcleod(
             f"start must be at most {_LAST_START}, and so far right that q is √ξ Ai (from 1.4 on "
             f"for xi = 1), got {start!r}"
         )
-    run = integrate(_rates, (start, stop), first, rtol, lambda _: atol, method)
+
+    def watch(x: float, state: Array) -> str | None:
+        """Spare a run the endless oscillations of a q that is plainly lost."""
+        return _LOST if xi == 1 and state[2] < 0 else None
+
+    run = integrate(_rates, (start, stop), first, rtol, lambda _: atol, method, watch)
 
     # The slope counts towards the size, since q may pass through 0 or run up to a pole.
     x, (_, _, q, q1) = run.s, run.values
@@ -121,4 +127,4 @@ def hastings_mcleod(
     if not lost.size:
         return run
     kept = slice(lost[0] + 1)
-    return replace(run, s=x[kept], values=run.values[:, kept], status="lost")
+    return replace(run, s=x[kept], values=run.values[:, kept], status=_LOST)
