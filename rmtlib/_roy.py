@@ -74,8 +74,8 @@ def roy_test(*groups: ArrayLike) -> RoyResult:
     >>> import rmtlib as rmt
     >>> a, b, c = np.random.default_rng(1).normal(size=(3, 20, 4))
     >>> theta, pvalue = rmt.roy_test(a, b, c + 0.5)
-    >>> print(f"θ = {theta:.4f}, λ = {theta / (1 - theta):.4f}, p-value {pvalue:.4f}")
-    θ = 0.3045, λ = 0.4378, p-value 0.0024
+    >>> print(f"theta {theta:.4f}, lambda {theta / (1 - theta):.4f}, p-value {pvalue:.4f}")
+    theta 0.3045, lambda 0.4378, p-value 0.0024
     """
     if len(groups) < 2:
         raise TypeError(

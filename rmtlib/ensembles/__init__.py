@@ -3,11 +3,15 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 
+from numpy.typing import ArrayLike
+
 from rmtlib._core.checks import number_above, whole_number
+from rmtlib._core.types import Array, quietly
 from rmtlib._families.family import MIN_EXPONENT
 from rmtlib._families.hermite import Hermite
 from rmtlib._families.jacobi import Jacobi
 from rmtlib._families.laguerre import Laguerre
+from rmtlib.ensembles import _components
 from rmtlib.ensembles._ensemble import Ensemble
 from rmtlib.ensembles._scaling import Scaling
 
@@ -72,6 +76,53 @@ class _Wishart(Ensemble):
     @property
     def _family(self) -> Laguerre:
         return Laguerre(*_size_and_exponent(self.p, self.df))
+
+    @quietly
+    def component_pvalues(self, eigenvalues: ArrayLike, trace: float | None = None) -> Array:
+        """Test each principal component against white noise of unknown variance.
+
+        Each eigenvalue is judged by its share of itself and all the smaller ones, with one fewer
+        variable and degree of freedom than the one before. Count the components before the first
+        p-value that is not below your level.
+
+        Parameters
+        ----------
+        eigenvalues : array_like
+            Those of the covariance matrix of `p` variables, in any order and on any scale. For
+            centred data, `df` is the number of observations less 1. Zeros after the first
+            min(p, df) are dropped. Rounded values are taken as they stand.
+        trace : float, optional
+            The sum of all the eigenvalues, on the same scale, if only the leading ones are given.
+
+        Returns
+        -------
+        ndarray
+            A p-value for each nonzero eigenvalue, largest first. It is within 5% of the truth from
+            0.9 to 1e-100, and within 0.05 above 0.9. It is NaN where too little is left to compare
+            with: for the last, and once (p - 1)(df - 1) is below 4, or 2 for complex data.
+
+        Raises
+        ------
+        ValueError
+            If the number of nonzero eigenvalues, or the trace, does not fit `p` and `df`.
+
+        Examples
+        --------
+        >>> import rmtlib as rmt
+        >>> antennas = rmt.ComplexWishart(p=4, df=100)
+        >>> print(antennas.component_pvalues([1.42, 1.03, 0.85, 0.70]).round(2))
+        [0.01 0.45 0.61  nan]
+        """
+        self.largest()  # which refuses sizes beyond the laws
+        n, alpha = _size_and_exponent(self.p, self.df)
+        ell, rest = _components.checked_spectrum(eigenvalues, trace, n)
+        return _components.pvalues(
+            rest / ell,
+            n,
+            n + alpha,
+            self._beta,
+            law_of=lambda k: type(self)(self.p - k, self.df - k).largest(),
+        )
 
 
 @dataclass(frozen=True, repr=False)
