@@ -57,7 +57,7 @@ CALLS = [
     *(call(getattr(e, f"{kind}_edge"), "largest") for e in ENSEMBLES for kind in ("soft", "hard")),
     *(call(ensemble.counts, -0.5, 0.5) for ensemble in ENSEMBLES),
     *(call(e.sample, 2, which="all", method="dense", rng=1, workers=1) for e in ENSEMBLES),
-    call(sampling.sample, sampling.Hermite(2), 2, random_state=1),
+    call(sampling.sample, sampling.Hermite(2), 2, rng=1),
     *(
         call(getattr(law, name), 0.5)
         for law in LAWS

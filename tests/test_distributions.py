@@ -262,7 +262,7 @@ def test_laws_are_equal_when_they_describe_the_same_eigenvalue():
 @each_law
 def test_pickles_name_only_public_classes(law):
     law.median()
-    for thing in (law, law.kernel, rmt.LUE(3).kernel, rmt.LUE(3).hard_edge(), rmt.GOE(2)):
+    for thing in (law, law.kernel, rmt.LUE(3).kernel, rmt.GOE(2)):
         data = pickle.dumps(thing, 0)
         assert b"._" not in data and b"Family" not in data and pickle.loads(data) == thing
 

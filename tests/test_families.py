@@ -89,7 +89,7 @@ def test_a_new_family_gets_the_routes_the_tables_and_the_counts():
     np.testing.assert_allclose(rmt.painleve.cdf(law, -s), twin.cdf(-s / 2**0.5), rtol=0, atol=1e-12)
     np.testing.assert_allclose(law.logsf(s), twin.logsf(s / 2**0.5), rtol=1e-12)
     np.testing.assert_allclose(new.counts(0, 2**0.5), gue.counts(0, 1), rtol=0, atol=1e-13)
-    with pytest.raises(ValueError, match="rmt.fredholm.cdf or rmt.painleve.cdf$"):
+    with pytest.raises(ValueError, match="rmt.fredholm.cdf or rmt.painleve.from_tail$"):
         rmt.riemann_hilbert.cdf(law, 0)
 
 

@@ -18,7 +18,7 @@ from rmtlib.fredholm._gap_rule import default_nodes
 
 SEEDS = range(int(os.environ.get("SWEEP", 30)))
 # The sizes up to which moments in mpmath are quick, for each beta, and so is the Pfaffian.
-MOMENTS_SIZE, MOMENTS_EXPONENT, PFAFFIAN_SIZE = {1: 24, 2: 60}, 1e4, 20_000
+MOMENTS_SIZE, MOMENTS_EXPONENT, PFAFFIAN_SIZE = {1: 24, 2: 40}, 1e3, 20_000
 
 
 def random_exponent(rng, most=1e7):

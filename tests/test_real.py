@@ -34,7 +34,7 @@ def logs(law, s):
         rmt.RealManova(5, 5, 5),
         rmt.RealManova(4, 147, 2),
         rmt.RealManova(3, 4.5, 2.5),
-        rmt.RealManova(2, 1.3, 1.25),
+        rmt.RealManova(2, 3.3, 1.6),
     ],
     ids=repr,
 )

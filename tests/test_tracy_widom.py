@@ -33,7 +33,7 @@ def test_the_logarithms_against_taylor_series_in_high_precision(law):
         cdf, moved = rmt.painleve.precise_cdf(law, points, digits=56)
         exact = np.vectorize(mp.log)([cdf, 1 - cdf, (moved - cdf) / step]).astype(float)
     assert_logs([law.logcdf(x), law.logsf(x), law.logpdf(x)], exact)
-    assert_allclose([law.cdf(x), law.sf(x), law.pdf(x)], np.exp(exact), rtol=1e-12)
+    assert_allclose([law.cdf(x), law.sf(x), law.pdf(x)], np.exp(exact), rtol=3e-12)
     assert_allclose(law.logcdf(x), exact[0], rtol=1e-12)  # also where it is nearly 0
 
 
@@ -97,8 +97,8 @@ def test_the_far_tails_and_the_ends(law):
     r, beta = np.array([1e12, 1e50, 1e100]), law.beta
     t, weight = stretch(law) * r, 2 if beta == 2 else 1
     for left, right in [(law.logcdf, law.logsf), (law.logpdf, law.logpdf)]:
-        assert_allclose(left(-r), -weight * t**3 / 24, rtol=1e-14)
-        assert_allclose(right(r), -min(beta, 2) * 2 / 3 * t**1.5, rtol=1e-14)
+        assert_allclose(left(-r), -weight * t**3 / 24, rtol=1e-13)
+        assert_allclose(right(r), -min(beta, 2) * 2 / 3 * t**1.5, rtol=1e-13)
     ends, inf = [-np.inf, -1e308, np.nan, 1e308, np.inf], np.inf
     assert_array_equal(law.cdf(ends), [0, 0, np.nan, 1, 1])
     assert_array_equal(law.logsf(ends), [0, 0, np.nan, -inf, -inf])

@@ -25,11 +25,9 @@ class TabulatedCurves:
         self.problem, self.edge, self.hazards = problem, problem.edge, Hazards(problem)
         self.table = self.hazards.table
 
-    def edge_probability(self, y: Array, side: int) -> Array:
-        return self.problem.probability(-np.exp(self.table(y, 0)), side)
-
     def probability(self, s: Array, side: int) -> Array:
-        return self.edge_probability(self.edge.coordinate(s), side)
+        log_gap = -np.exp(self.table(self.edge.coordinate(s), 0))
+        return self.problem.probability(log_gap, side)
 
     def log_probability(self, s: Array, side: int) -> Array:
         y, wants_gap = self.edge.coordinate(s), side == self.problem.side

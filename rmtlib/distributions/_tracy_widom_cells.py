@@ -1,4 +1,4 @@
-"""A quicker way to the Tracy-Widom probabilities and quantiles, which are asked for in millions.
+"""A quicker way to the Tracy-Widom laws' values, which are asked for in millions.
 
 The table of any law costs an arcsinh, seven look-ups and two exponentials a point. Here it fills
 quartics on cells that are even in the argument itself, which cost five look-ups and no more.
@@ -6,19 +6,20 @@ quartics on cells that are even in the argument itself, which cost five look-ups
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from rmtlib._core import cells
 from rmtlib._core.types import Array
+from rmtlib._families.problem import Problem
 from rmtlib.distributions._tabulated import TabulatedCurves
 
 _NODES = cells.cell_nodes(4)
 # A range, and the fewest cells in a unit of it at which quartics add only rounding error. The first
 # is of y, which is s but for beta = 4. The second is of the normal quantile, out to about 1e-300.
-_PROBABILITY_CELLS, _QUANTILE_CELLS = (-10, 10, 1024), (-37, 37, 64)
+_VALUE_CELLS, _QUANTILE_CELLS = (-10, 10, 1024), (-37, 37, 64)
 
 
 class _Cells:
@@ -55,13 +56,12 @@ class _Cells:
 class TracyWidomCurves(TabulatedCurves):
     """The `Curves` of a Tracy-Widom law."""
 
-    @cached_property
-    def _cdf(self) -> _Cells:
-        return _Cells(partial(self.edge_probability, side=1), *_PROBABILITY_CELLS)
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._cells_of = cache(self._fill)
 
-    @cached_property
-    def _sf(self) -> _Cells:
-        return _Cells(partial(self.edge_probability, side=-1), *_PROBABILITY_CELLS)
+    def _fill(self, method: Callable[..., Array], *side: int) -> _Cells:
+        return _Cells(lambda y: method(y / self.edge.unit, *side), *_VALUE_CELLS)
 
     @cached_property
     def _quantiles(self) -> _Cells:
@@ -69,7 +69,16 @@ class TracyWidomCurves(TabulatedCurves):
         return _Cells(lambda z: self.edge_quantile(log_ndtr(z)), *_QUANTILE_CELLS)
 
     def probability(self, s: Array, side: int) -> Array:
-        return (self._cdf if side > 0 else self._sf)(s, self.edge.unit)
+        return self._cells_of(super().probability, side)(s, self.edge.unit)
+
+    def log_probability(self, s: Array, side: int) -> Array:
+        return self._cells_of(super().log_probability, side)(s, self.edge.unit)
+
+    def density(self, s: Array) -> Array:
+        return self._cells_of(super().density)(s, self.edge.unit)
+
+    def log_density(self, s: Array) -> Array:
+        return self._cells_of(super().log_density)(s, self.edge.unit)
 
     def quantile(self, probability: Array, side: int) -> Array:
         return self._quantiles(ndtri(probability), side) / self.edge.unit
