@@ -191,6 +191,11 @@ def test_the_residual_catches_an_absolute_tolerance_and_an_early_start():
         assert run.status == "drift" and np.isnan(run.cdf) and 5 < run.reached < run.start
 
 
+def test_the_step_that_drifted_gives_no_value():
+    just_inside = from_tail(GUE_20, 5, atol=1e-10).reached + 1e-9
+    assert np.isnan(from_tail(GUE_20, [5, just_inside], atol=1e-10).cdf).all()
+
+
 def test_a_wrong_equation_is_reported_with_the_point_reached(monkeypatch):
     monkeypatch.setattr(Hermite, "equation", lambda self, side: rmt.equations.PIV(20.005))
     run = from_tail(GUE_20, 6)
