@@ -19,8 +19,8 @@ GUE_20 = rmt.GUE(20).largest()
 
 
 def edge_points(n, x, which="largest"):
-    centre, scale, _ = rmt.GUE(n).soft_edge(which)
-    return centre + scale * np.asarray(x, float)
+    s = np.sqrt(2 * n) + np.asarray(x, float) / np.sqrt(2) / n ** (1 / 6)
+    return s if which == "largest" else -s
 
 
 @pytest.mark.parametrize("which", ENDS)
