@@ -86,8 +86,7 @@ def trapezoid_cdf(run: Trajectory, x: ArrayLike) -> Array:
     The part of the integrals beyond the grid is the run's own, as the paper's is that of Ai².
     """
     x = grid("x", x, rising=True)[::-1]
-    # Without the warning of a lost q: where that happens, F₂ is too small to show it.
-    log_cdf, sigma, q, _ = Trajectory.at(instance("run", run, Trajectory), x)
+    log_cdf, sigma, q, _ = instance("run", run, Trajectory).at(x)
     mass, moment = -cumulative_trapezoid([q * q, x * q * q], x, initial=0)
     return np.asarray(np.exp(x * mass - moment + log_cdf[0] + (x - x[0]) * sigma[0]))[::-1]
 
