@@ -27,8 +27,10 @@ parts:
   - caption: Reference
     chapters:
       - file: book/guide
+      - file: book/accuracy
       - file: book/api
       - file: book/glossary
       - file: book/performance
+      - file: book/changelog
       - file: book/contributing
       - file: book/bibliography

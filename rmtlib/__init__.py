@@ -19,7 +19,6 @@ from rmtlib import (
     sampling,
 )
 from rmtlib._core.checks import SolverError
-from rmtlib._roy import RoyResult as RoyResult
 from rmtlib._roy import roy_test
 from rmtlib.distributions import HardEdge, Law, TracyWidom
 from rmtlib.ensembles import (

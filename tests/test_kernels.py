@@ -9,7 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rmtlib as rmt
+from rmtlib._core.types import Extended
 from rmtlib.quadrature import gauss_jacobi, gauss_legendre
+
+# A plain double rounds the large logarithm of a weight.
+ROUNDING = 1e-13 if np.finfo(Extended).eps < 1e-17 else 2e-12
 
 
 def hermite(k, x):
@@ -107,7 +111,7 @@ def test_at_a_hard_edge_a_kernel_is_its_limit(zero):
     ]
     for owner, end, limit in diagonals:
         for value in owner.kernel.diagonal(end + zero), owner.kernel(end + zero, end):
-            assert value.real == pytest.approx(limit, rel=1e-13, abs=0)
+            assert value.real == pytest.approx(limit, rel=ROUNDING, abs=0)
 
 
 def test_an_infinite_limit_has_the_sign_of_the_kernel_beside_it():
@@ -140,4 +144,4 @@ def test_memory_follows_the_result_and_blocks_change_no_value(layout):
     assert peak < 160e6
     some = rng.integers(x.size, size=20)
     left, right = (kernel.functions(v.flat[some]) for v in (x, x if layout == "diagonal" else y))
-    np.testing.assert_allclose(values.flat[some], (left * right).sum(axis=1), rtol=0, atol=1e-13)
+    np.testing.assert_allclose(values.flat[some], (left * right).sum(axis=1), rtol=0, atol=ROUNDING)

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from references import hankel_gap
 
 import rmtlib as rmt
+from rmtlib._core.types import Extended
 from rmtlib._engine import collocation, system, window
 from rmtlib.painleve import boundary_value
 
@@ -84,7 +85,8 @@ def test_the_largest_exponent_against_the_gamma_law(which, beta):
             tail = density * ratio
             log_gap = mp.log1p(-tail) if away == sign else mp.log(tail)
             exact = [float(log_gap), float(sign * density / unit / mp.exp(log_gap))]
-            assert_allclose([run.log_gap(s), run.sigma(s)], exact, rtol=1e-11)
+            of_rounding_s = 2 * np.finfo(Extended).eps * abs(s / unit - shape)
+            assert_allclose([run.log_gap(s), run.sigma(s)], exact, rtol=1e-11 + of_rounding_s)
 
 
 @pytest.mark.parametrize("n", [1, 2, 5000, 10**9])

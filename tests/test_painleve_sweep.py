@@ -85,7 +85,7 @@ def by_moments(law, run):
     if is_shifted := isinstance(ensemble, rmt.ComplexManova):
         ensemble = rmt.JUE(family.n, a=family.a, b=family.b)
     for s in points(law, [1e-5, 1e-290], []):
-        with mp.workdps(digits := 400 + 20 * family.n):
+        with mp.workdps(digits := 700 + 20 * family.n):
             x = 2 * mp.mpf(s) - 1 if is_shifted else mp.mpf(s)
             exact = float(mp.log(gap(ensemble, which, x, digits)))
         yield run.log_gap(s) / exact

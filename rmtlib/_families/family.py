@@ -88,6 +88,11 @@ class Family(ABC):
         """For each side that has a hard edge, the power of the distance to it in the kernel."""
 
     @property
+    def size(self) -> float:
+        """The number of eigenvalues, which is infinite in a limit."""
+        return math.inf
+
+    @property
     @abstractmethod
     def terms(self) -> int:
         """The number of the f_k, or a bound on it."""
@@ -143,6 +148,11 @@ class PolynomialFamily(Family):
         Next to a hard edge only the second form keeps its relative accuracy. Its polynomials are
         the even ones of a symmetric weight.
         """
+
+    @property
+    def size(self) -> float:
+        """The number of eigenvalues."""
+        return self.n
 
     @property
     def terms(self) -> int:

@@ -10,8 +10,7 @@ import numpy as np
 from rmtlib import equations
 from rmtlib._core.edge import EdgeCoordinate
 from rmtlib._core.types import Array
-from rmtlib._families.airy import Airy
-from rmtlib._families.family import MAX_EXPONENT, MAX_SIZE, Family, Phase, PolynomialFamily
+from rmtlib._families.family import MAX_EXPONENT, MAX_SIZE, Family, Phase
 
 # Added to the exponents in placing the edge, so that a hard edge gets a position and a scale too.
 _PADDING = 2
@@ -53,14 +52,14 @@ class Problem:
 
     def from_nearer_end(self) -> "Problem":
         """Return the problem of the same eigenvalue with the lesser k."""
-        if isinstance(self.family, PolynomialFamily) and 2 * self.k > self.family.n + 1:
-            return Problem(self.family, -self.side, self.beta, self.family.n + 1 - self.k)
+        if 2 * self.k > self.family.size + 1:
+            return Problem(self.family, -self.side, self.beta, int(self.family.size) + 1 - self.k)
         return self
 
     @property
     def has_kernel(self) -> bool:
-        """Whether the family's kernel describes the law: for beta = 2, and in the Airy limit."""
-        return self.beta == 2 or isinstance(self.family, Airy)
+        """Whether the family's kernel describes the law: for beta = 2, and in a limit."""
+        return self.beta == 2 or self.family.size == math.inf
 
     @property
     def equation(self) -> equations.SigmaForm | None:
@@ -76,7 +75,7 @@ class Problem:
     def routes(self) -> tuple[str, ...]:
         """The names of the functions that can give this law's CDF."""
         is_moderate = all(exponent <= MAX_EXPONENT for exponent in self.family.exponents.values())
-        is_small = not (isinstance(self.family, PolynomialFamily) and self.family.n > MAX_SIZE)
+        is_small = not MAX_SIZE < self.family.size < math.inf
         applies = {
             "painleve.cdf": self.k == 1,
             "fredholm.cdf": is_moderate and is_small,
