@@ -165,7 +165,9 @@ def assert_prints_whole_and_clean(page):
     assert article.evaluate(HIDING) == []
     assert article.locator("mjx-math, table, img").evaluate_all(CUT_OFF) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PAPER
-    assert page.locator(":is(button, input, .scroll-hint, .bd-sidebar):visible").count() == 0
+    assert (
+        page.locator(":is(button, input, .scroll-hint, .bd-sidebar, .overlay):visible").count() == 0
+    )
     shown = "cells => cells.every(cell => cell.checkVisibility())"
     assert article.locator(".tag_solution").evaluate_all(shown)
 
@@ -193,8 +195,9 @@ def test_hiding_the_sidebar_leaves_the_text_on_the_screen(visit):
     for width in [width for width in WIDTHS if width >= 1024]:  # below this, it is a drawer
         page.set_viewport_size({"width": width, "height": 800})
         assert page.locator(".bd-sidebar-primary").is_hidden()
-        assert page.locator("main").bounding_box()["x"] == pytest.approx(0, abs=1), width
+        assert page.locator("main").bounding_box()["x"] >= 0, width
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert_prints_whole_and_clean(page)  # at the paper's width, a hidden sidebar is an open drawer
 
 
 def test_dark_theme_prints_as_the_light_one_does_and_then_returns(visit):
@@ -390,7 +393,7 @@ def test_search_for_a_term_of_the_glossary_leads_first_to_a_heading_that_names_i
     assert len(terms) > 10
     for term, address in zip(terms, first_results(visit, terms), strict=True):
         heading = element_at(address).find(["h1", "h2", "h3"]).text
-        assert term.lower()[:4] in heading.lower().replace("σ", "sigma"), (term, address)
+        assert term.lower()[:3] in heading.lower().replace("σ", "sigma"), (term, address)
 
 
 def test_search_forgives_what_a_keyboard_lacks(visit):

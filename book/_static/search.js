@@ -72,6 +72,6 @@
     const results = rank(query.trim(), words).slice(0, MOST_RESULTS);
     results.forEach((passage) => show(passage, words));
     Search.stopPulse();
-    Search.title.textContent = results.length ? "The best matches" : "No passage has these words";
+    Search.status.textContent = results.length ? "The best matches:" : "No passage has these words.";
   };
 })();
