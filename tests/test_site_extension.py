@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -149,6 +150,7 @@ def test_pdf_reuses_a_run_until_its_chapter_changes(published, tmp_path):
     assert r"\end{aligned}\tag{7}\end{equation*}" in tex
     solution = tex[tex.index(r"\begin{fold}{Solution}") : tex.index(r"\end{fold}")]
     assert "Multiply." in solution and "rmtlib" in solution
+    assert re.findall(r"\\chapter\{(.*)\}", tex) == ["Introduction", "A chapter", "Bibliography"]
     assert "Be kind" not in tex and "our rules" in tex and "book/contributing" not in tex
 
     log, tex = latex(CODE.replace("6 * 7", "6 * 8"), **ADDRESSES)

@@ -1,7 +1,8 @@
 """Headings in the stored Markdown, and the anchors by which links reach them in every viewer.
 
 GitHub, VS Code and the site name the heading "As published" ``#as-published``. JupyterLab names it
-``#As-published``, so a stored heading spells out the first name as an empty HTML anchor.
+``#As-published``, so a stored heading spells out the first name as an empty HTML anchor. JupyterLab
+sees that only in a cell that it has drawn, so a link to an unopened notebook lands at its top.
 """
 
 import re

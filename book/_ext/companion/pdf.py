@@ -1,4 +1,4 @@
-"""Leave out of the PDF what belongs on a screen: the pages for look-up, and the folded code."""
+"""Shape the PDF, which has neither the pages for look-up nor the folded code."""
 
 from docutils import nodes
 from sphinx import addnodes
@@ -12,7 +12,7 @@ SITE_ONLY = {"book/api", "book/performance", "book/contributing"}
 
 
 class LeaveOut(SphinxPostTransform):
-    """Remove those parts. A link to such a page leads to the site, or else keeps just its text."""
+    """Remove those. A link to such a page leads to the site, or else keeps just its text."""
 
     default_priority = 7  # before any link is resolved, or any cell folded
     formats = ("latex",)
@@ -32,6 +32,22 @@ class LeaveOut(SphinxPostTransform):
                 link.replace_self(nodes.reference("", "", text, refuri=url) if site_url() else text)
 
 
+class OneIntroduction(SphinxPostTransform):
+    """Make one chapter of the first page, whose every section would otherwise be a chapter."""
+
+    default_priority = 400
+    formats = ("latex",)
+
+    def run(self) -> None:
+        """Wrap all that stands between the book's title and its other pages."""
+        book = self.document.next_node(nodes.section)
+        title, *parts = book.children
+        pages = [part for part in parts if isinstance(part, nodes.compound)]
+        own = [part for part in parts if part not in pages]
+        book[:] = [title, nodes.section("", nodes.title("", "Introduction"), *own), *pages]
+
+
 def setup(app: Sphinx) -> None:
-    """Register the trimming."""
+    """Register the changes."""
     app.add_post_transform(LeaveOut)
+    app.add_post_transform(OneIntroduction)

@@ -27,6 +27,8 @@ passages: dict[str, list[dict[str, object]]] = {}
 
 def collect_passages(app: Sphinx, doctree: nodes.document, page: str) -> None:
     """Give each paragraph and each block of code to the innermost passage that holds it."""
+    if app.builder.format != "html":
+        return
     names = {part: found for part in doctree.findall(nodes.Element) if (found := names_of(part))}
     text, code = defaultdict(list), defaultdict(set)
     for block in doctree.findall(lambda node: isinstance(node, (*PROSE, nodes.literal_block))):
