@@ -34,10 +34,12 @@ from rmtlib.fredholm._panels import (
     weighted_functions,
 )
 from rmtlib.fredholm._pfaffian import sign_matrix, whole_support
-from rmtlib.fredholm._strips import Strips, cut_into_strips, function_noise, row_space
+from rmtlib.fredholm._strips import Strips, cut_into_strips, function_noise, recurrence_noise, row_space
 from rmtlib.fredholm._textbook import check_interval
 
 _BLOCK = 32  # panels at a time, which bounds the memory
+_FEW_FUNCTIONS = 200  # below this size a general method for the eigenvalues is quick enough
+_SETTLED = 30  # a ν within this many times the functions' noise of 0 or 1 is taken for that
 # Up to this n, whose cube is its cost, the rest of the support is used where E is below the second.
 _MOST_MIRRORED, _INWARD_TAIL = 50, 1e-3
 
@@ -79,9 +81,24 @@ class _Stretch:
         return form
 
 
+def _eigenvalues(product: Array) -> Array:
+    """Return the real parts of the eigenvalues of BS⁻¹, of which all but a few are 0 or 1.
+
+    Integrating by parts shows that BS⁻¹ is the symmetric Gram matrix of the f_k, plus terms of low
+    rank. So its symmetric part finds the 0s and 1s, many times faster than a general method.
+    """
+    if product.ndim > 2 or len(product) < _FEW_FUNCTIONS:
+        return np.linalg.eigvals(product).real
+    values, vectors = np.linalg.eigh((product + product.T) / 2)
+    is_settled = abs(values * (1 - values)) < _SETTLED * recurrence_noise(len(product))
+    others = vectors[:, ~is_settled]
+    unsettled = np.linalg.eigvals(others.T @ product @ others).real
+    return np.append(values[is_settled].round(), unsettled)
+
+
 def _half_counts(forms: Array, pairings: Array) -> Numbers:
     """Return the law of half of N along the last axis, for each matrix in `forms`."""
-    eigenvalues = np.linalg.eigvals(forms @ pairings).real
+    eigenvalues = _eigenvalues(forms @ pairings)
     if eigenvalues.shape[-1] % 2:  # one is 0, and has no partner
         order = np.argsort(abs(eigenvalues))
         eigenvalues = np.take_along_axis(eigenvalues, order[..., 1:], axis=-1)
