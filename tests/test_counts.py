@@ -129,9 +129,9 @@ def test_a_hermitian_kernel_is_allowed():
     np.testing.assert_allclose(counts(twisted, 0, 2), counts(sine, 0, 2), rtol=0, atol=1e-14)
 
 
-def test_a_kink_warns():
-    with pytest.warns(RuntimeWarning, match="counts has not converged"):
-        assert counts(np.minimum, 0, 1)[0] == pytest.approx(math.cos(1), abs=1e-6)
+def test_a_kink_is_refused():
+    with pytest.raises(rmt.SolverError, match="has not converged"):
+        counts(np.minimum, 0, 1)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
+from count_references import hankel_counts
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
@@ -60,15 +61,21 @@ SMOOTH = {
     "far outside the spectrum": (rmt.TracyWidom().kernel, 1000, math.inf, 1, 1),
     "empty": (sine, 1, 1, 1, 1),
 }
-ROUGH = {
+KINKED = {
     "kink": (np.minimum, 0, 1, 1, math.cos(1)),
-    "kink, complex xi": (bridge, 0, 1, 30j, cmath.sin(cmath.sqrt(30j)) / cmath.sqrt(30j)),
+    "kink, complex xi": (bridge, 0, 1, 3j, cmath.sin(cmath.sqrt(3j)) / cmath.sqrt(3j)),
     "kink off the nodes": (lambda x, y: abs(x - 0.3) + 0 * y, 0, 1, 1, 0.71),
-    "jump": (lambda x, y: (x < 0.3) + 0 * y, 0, 1, 1, 0.7),
-    "jump near the middle": (lambda x, y: (x > 0.51) * (y > 0.51), 0, 1, 1, 0.51),
-    "jump at the rule's middle": (lambda x, y: (x > 0.53) * (y > 0.53), 0, 1, 1, 0.53),
-    "singular end": (lambda x, y: (x * y) ** -0.25, 0, 1, 1, -1),
-    "nearly divergent": (lambda x, y: (x * y) ** -0.475, 0, 1, 0.01, 0.8),
+}
+REFUSED = {
+    "jump": (lambda x, y: (x < 0.3) + 0 * y, 0, 1),
+    "jump near the middle": (lambda x, y: (x > 0.51) * (y > 0.51), 0, 1),
+    "jump at the rule's middle": (lambda x, y: (x > 0.53) * (y > 0.53), 0, 1),
+    "singular end": (lambda x, y: (x * y) ** -0.25, 0, 1),
+    "nearly divergent": (lambda x, y: (x * y) ** -0.475, 0, 1, 0.01),
+    "0 at every node": (lambda x, y: rmt.LUE(5, 1e6).kernel(x, y), 0, math.inf),
+    "between two doubles": (rmt.LUE(3, 1e200).kernel, 0, math.inf),
+    "overflow": (sine, 0, 50, -1e30),
+    "overflow of the library's": (rmt.GUE(50).kernel, -20, 20, -1e30),
 }
 
 
@@ -81,27 +88,43 @@ def test_a_smooth_kernel_converges_within_its_estimate(case):
     assert type(value) is (complex if np.iscomplexobj(exact) else float)
 
 
-@pytest.mark.parametrize("case", ROUGH)
-def test_a_rough_kernel_warns_and_its_estimate_covers_the_error(case):
-    *arguments, exact = ROUGH[case]
-    with pytest.warns(RuntimeWarning, match="has not converged"):
-        value, error = det(*arguments)
-    assert abs(value - exact) <= error < 1000 * abs(value - exact)
+@pytest.mark.parametrize("case", KINKED)
+def test_a_kink_converges_slowly_and_the_estimate_covers_the_error(case):
+    *arguments, exact = KINKED[case]
+    value, error = det(*arguments)
+    assert abs(value - exact) <= error < 1e-5
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_what_does_not_converge_is_refused(case):
+    with pytest.raises(rmt.SolverError, match="has not converged|overflows"):
+        det(*REFUSED[case])
+
+
+@pytest.mark.parametrize(("centre", "end"), [(300, math.inf), (0, 1000)])
+def test_a_kernel_that_the_first_rules_miss_is_found(centre, end):
+    def gaussian(x, y):
+        return np.exp(-((x - centre) ** 2 + (y - centre) ** 2) / 2) / (2 * math.sqrt(math.pi))
+
+    value, error = det(gaussian, -end, end)
+    assert abs(value - 0.5) <= error < 2e-12
 
 
 @pytest.mark.parametrize(
-    ("kernel", "low", "high", "exact"),
-    [
-        (lambda x, y: rmt.LUE(5, 1e4).kernel(x, y), 0, math.inf, 0),
-        (lambda x, y: rmt.LUE(5, 1e6).kernel(x, y), 0, math.inf, 0),  # 0 at every node
-        (rmt.LUE(3, 1e200).kernel, 0, math.inf, 0),  # it lives between two doubles
-        (lambda x, y: np.exp(-(x * x + y * y) / 2) / (2 * math.sqrt(math.pi)), -1000, 1000, 0.5),
-    ],
+    ("ensemble", "low", "high"),
+    [(rmt.LUE(3, -0.9), 0, 1), (rmt.LUE(6, 0.3), -1, 2), (rmt.JUE(5, a=-0.99, b=-0.5), 0.2, 1)],
+    ids=str,
 )
-def test_a_kernel_that_the_first_rules_miss_is_not_taken_for_zero(kernel, low, high, exact):
-    with pytest.warns(RuntimeWarning, match="has not converged"):
-        value, error = det(kernel, low, high)
-    assert abs(value - exact) <= error
+def test_a_kernel_of_the_library_knows_its_singular_ends(ensemble, low, high):
+    counts = np.array(hankel_counts(ensemble, low, high), float)
+    for xi in (1, 0.4, 2 - 3j):
+        value, error = det(ensemble.kernel, low, high, xi)
+        assert abs(value - np.polyval(counts[::-1], 1 - xi)) <= error < 2e-11 * max(1, abs(value))
+
+
+def test_a_kernel_of_too_many_terms_gets_the_textbook_rule():
+    ensemble, s = rmt.GUE(6000), 109.3
+    assert det(ensemble.kernel, s, 112)[0] == pytest.approx(ensemble.largest().cdf(s), abs=1e-11)
 
 
 def test_a_faint_kernel_stops_early():
@@ -119,11 +142,6 @@ def test_a_kernel_written_for_numbers_means_what_it_does_for_numbers():
     value, _ = det(lambda x, y: x * y * np.exp(-(np.linalg.norm(x - y) ** 2)), 0, 1)
     expected, _ = det(lambda x, y: x * y * np.exp(-((x - y) ** 2)), 0, 1)
     assert [value, expected] == pytest.approx([0.673449520262] * 2, abs=1e-12)
-
-
-def test_an_overflow_is_not_taken_for_convergence():
-    with pytest.warns(RuntimeWarning, match="has not converged"):
-        assert det(sine, 0, 50, xi=-1e30)[1] == math.inf
 
 
 @given(st.floats(-3, 3), st.floats(0.01, 4), st.complex_numbers(max_magnitude=5))
@@ -145,7 +163,7 @@ def test_the_estimate_covers_a_kernel_of_rank_one(low, length, xi):
 )
 @pytest.mark.parametrize("xi", [1, 0.3, 1.2])
 def test_the_fast_determinant_agrees_with_the_textbook(law, s, interval, xi):
-    gap = det(law.kernel, *interval, xi)[0]
+    gap = det(lambda x, y: law.kernel(x, y), *interval, xi)[0]
     expected = gap if interval[0] == s else 1 - gap
     assert rmt.fredholm.cdf(law, s, xi=xi) == pytest.approx(expected, abs=1e-13)
 

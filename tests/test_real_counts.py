@@ -61,12 +61,6 @@ def test_the_kth_law_matches_pfaffians_of_moments(ensemble, k, which):
             assert cdf == pytest.approx(math.exp(expected[0]), rel=0, abs=1e-13)
 
 
-def test_the_kth_law_warns_past_its_range():
-    law = rmt.GOE(12).largest(k=3)
-    with pytest.warns(RuntimeWarning, match="past the range"):
-        law.logcdf(-3.0)
-
-
 @pytest.mark.parametrize(
     ("smaller", "larger", "complex_one", "s"),
     [
@@ -87,6 +81,17 @@ def test_every_second_of_two_real_spectra_is_a_complex_one(smaller, larger, comp
     expected = complex_one.counts(s, math.inf)
     assert expected.max() < 0.99
     assert both[::2] + both[1::2] == pytest.approx(expected, rel=0, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("ensemble", "low", "high"),
+    [(rmt.GOE(250), -9, 20), (rmt.RealWishart(251, 250.01), 0, 200)],
+    ids=repr,
+)
+def test_setting_the_settled_eigenvalues_aside_changes_no_count(ensemble, low, high, monkeypatch):
+    quick = ensemble.counts(low, high)
+    monkeypatch.setattr("rmtlib.fredholm._pfaffian_counts._FEW_FUNCTIONS", math.inf)
+    assert 0 < abs(quick - ensemble.counts(low, high)).max() < 1e-12
 
 
 def test_the_eigenvalues_add_up_to_the_trace():

@@ -5,9 +5,8 @@ A Gauss rule turns the operator into a small matrix, whose determinant converges
 the generating function det(I - ξK).
 """
 
-from rmtlib.fredholm._counts import counts
 from rmtlib.fredholm._gap import cdf, log_gap
 from rmtlib.fredholm._resolvent import log_gap_derivatives
-from rmtlib.fredholm._textbook import det, nystrom
+from rmtlib.fredholm._textbook import counts, det, nystrom
 
 __all__ = ["cdf", "counts", "det", "log_gap", "log_gap_derivatives", "nystrom"]

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from rmtlib._core.types import Array, Numbers
+import numpy as np
+
+from rmtlib._core.types import Array, Numbers, to_extended
 from rmtlib._families.airy import Airy
 from rmtlib._families.family import PolynomialFamily
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm import _cholesky, _counts, _pfaffian, _pfaffian_counts, _ranks, _soft_edge
-from rmtlib.fredholm._bernoulli import Tails
+from rmtlib.fredholm._bernoulli import Tails, bernoulli_counts
+from rmtlib.fredholm._textbook import check_interval
 
 
 class Methods(NamedTuple):
@@ -40,8 +43,12 @@ def methods_for(problem: Problem) -> Methods:
 
 def ensemble_counts(family: PolynomialFamily, beta: int, low: float, high: float) -> Array:
     """Return the probabilities of 0, 1, ..., n eigenvalues between two values of s."""
+    low, high = check_interval(low, high)
     if beta == 2:
-        return _counts.complex_counts(family, low, high)
-    if beta == 1:
-        return _pfaffian_counts.real_counts(family, low, high)
-    raise _no_method(family, beta)
+        counts = bernoulli_counts(*_counts.interval_occupation(family, low, high))
+    elif beta == 1:
+        ends = family.chart.coordinate(to_extended([low, high]))
+        counts = _pfaffian_counts.interval_counts(family, *ends)
+    else:
+        raise _no_method(family, beta)
+    return np.pad(counts.astype(float), (0, family.n + 1 - len(counts)))

@@ -1,14 +1,13 @@
 """The probabilities of exactly 0, 1, 2, ... eigenvalues in an interval, for beta = 2.
 
-They follow from the eigenvalues μ of K on the interval: see `_bernoulli`. A kernel of the library
-gets a rule made for it. Any other gets the textbook's, which is doubled until the result settles.
+They follow from the eigenvalues μ of K on the interval: see `_bernoulli`.
 """
 
 import math
 
 import numpy as np
 
-from rmtlib._core.types import Array, Number, Numbers, quietly, to_extended
+from rmtlib._core.types import Array, Number, Numbers, to_extended
 from rmtlib._families.airy import MAX_DEPTH, Airy
 from rmtlib._families.bessel import MAX_POINT, Bessel
 from rmtlib._families.family import MAX_EXPONENT, MAX_SIZE, MIN_EXPONENT, Family, PolynomialFamily
@@ -23,21 +22,11 @@ from rmtlib.fredholm._panels import (
     panel_rule,
     panels,
 )
-from rmtlib.fredholm._textbook import (
-    RULE_SIZES,
-    AnyKernel,
-    check_interval,
-    check_kernel,
-    refine,
-)
-from rmtlib.kernels import Kernel
 
 # Up to this size of matrix the μ are squared singular values, of which the small ones keep twice
 # the digits. Beyond, they are eigenvalues, which take a fraction of the time and memory.
 _MOST_SINGULAR_VALUES = 500
 _ROOT_NOISE = 1e-15  # a singular value below this share of the largest is taken for 0
-_NEGLIGIBLE = 1e-16  # the probability below which an endless list of counts is cut off
-_SLACK = 1e-6  # how far a kernel's symmetry, or its eigenvalues' bounds, may be missed by rounding
 
 
 def kernel_eigenvalues(family: Family, nodes: Numbers, weights: Array) -> Array:
@@ -54,12 +43,12 @@ def kernel_eigenvalues(family: Family, nodes: Numbers, weights: Array) -> Array:
         rows = np.vstack(list(function_blocks(family, nodes, weights)))
         if min(rows.shape) <= _MOST_SINGULAR_VALUES:
             roots = np.linalg.svd(rows, compute_uv=False)
-            return _snap(np.where(roots > _ROOT_NOISE * roots[0], roots, 0) ** 2)
+            return snap(np.where(roots > _ROOT_NOISE * roots[0], roots, 0) ** 2)
         eigenvalues = np.linalg.eigvalsh(rows @ rows.T)[::-1]
-    return _snap(eigenvalues)
+    return snap(eigenvalues)
 
 
-def _snap(eigenvalues: Numbers) -> Array:
+def snap(eigenvalues: Numbers) -> Array:
     """Put at 0 or 1 the eigenvalues that are within rounding error of them.
 
     How far some stray outside shows that error. Clipping only those would leave the errors of one
@@ -94,23 +83,19 @@ def occupation(family: Family, low: Number, high: Number, both_sides: bool) -> t
     return np.where(is_mostly_in, 1 - absent, present), np.where(is_mostly_in, absent, 1 - present)
 
 
-def _trimmed(counts: Array) -> Array:
-    return counts[: np.flatnonzero(counts > _NEGLIGIBLE)[-1] + 1]
-
-
-def _check_range(family: Family, low: float, high: float) -> None:
-    """Refuse a kernel of the library that has too many terms, or too many points to count."""
-    if isinstance(family, PolynomialFamily):
-        exponents = family.exponents.values()
-        if family.n > MAX_SIZE or not all(MIN_EXPONENT <= e <= MAX_EXPONENT for e in exponents):
-            raise ValueError(
-                f"kernel must have n at most {MAX_SIZE} and exponents from {MIN_EXPONENT} to "
-                f"{MAX_EXPONENT:g}, got {family}"
-            )
-    elif isinstance(family, Airy) and low < -MAX_DEPTH:
-        raise ValueError(f"low must be at least -{MAX_DEPTH} for the Airy kernel, got {low!r}")
-    elif isinstance(family, Bessel) and high > MAX_POINT:
-        raise ValueError(f"high must be at most {MAX_POINT:g} for the Bessel kernel, got {high!r}")
+def obstacle(family: Family, low: float, high: float) -> str | None:
+    """Say why a kernel of the library has too many terms, or too many points, to count."""
+    if isinstance(family, Airy) and low < -MAX_DEPTH:
+        return f"low must be at least -{MAX_DEPTH} for the Airy kernel, got {low!r}"
+    if isinstance(family, Bessel) and high > MAX_POINT:
+        return f"high must be at most {MAX_POINT:g} for the Bessel kernel, got {high!r}"
+    is_moderate = all(MIN_EXPONENT <= e <= MAX_EXPONENT for e in family.exponents.values())
+    if isinstance(family, PolynomialFamily) and not (family.n <= MAX_SIZE and is_moderate):
+        return (
+            f"kernel must have n at most {MAX_SIZE} and exponents from {MIN_EXPONENT} to "
+            f"{MAX_EXPONENT:g}, got {family}"
+        )
+    return None
 
 
 def gap_counts(problem: Problem, y: float, nodes: int | None) -> Numbers:
@@ -126,73 +111,7 @@ def gap_counts(problem: Problem, y: float, nodes: int | None) -> Numbers:
     return bernoulli_counts(present[present > 0], absent[present > 0])
 
 
-def complex_counts(family: Family, low: float, high: float) -> Array:
-    """Return the same between two values of s, which are checked."""
-    low, high = check_interval(low, high)
-    _check_range(family, low, high)
+def interval_occupation(family: Family, low: float, high: float) -> tuple[Array, Array]:
+    """Return the μ and the 1 - μ between two values of s."""
     u_low, u_high = family.chart.coordinate(to_extended([low, high]))
-    both_sides = family.terms <= _MOST_SINGULAR_VALUES
-    counts = bernoulli_counts(*occupation(family, u_low, u_high, both_sides)).astype(float)
-    if isinstance(family, PolynomialFamily):
-        return _padded(counts, family.n + 1)
-    return _trimmed(counts)
-
-
-def _counts_of_callable(kernel: AnyKernel, low: float, high: float) -> Array:
-    spectra = []
-
-    def probabilities(A: Numbers) -> Array:
-        if abs(A - A.conj().T).max(initial=0) > _SLACK * abs(A).max(initial=0):
-            raise ValueError("kernel must be symmetric or Hermitian; det takes any other")
-        spectra.append(np.linalg.eigvalsh(A))
-        # Not clipped: a rule that is too coarse must give a result that changes.
-        counts = bernoulli_counts(spectra[-1], 1 - spectra[-1]).astype(float)
-        return _padded(counts, RULE_SIZES[-1] + 1)
-
-    _, error = refine(kernel, low, high, probabilities, "counts")
-    eigenvalues = spectra[-1]
-    moved = abs(eigenvalues[[0, -1]] - spectra[-2][[0, -1]]).max() if len(eigenvalues) else 0
-    if (abs(eigenvalues - 0.5) > 0.5 + _SLACK + moved).any():
-        raise ValueError(
-            "kernel must have eigenvalues from 0 to 1 to describe random points, but with "
-            f"{len(eigenvalues)} nodes they run from {eigenvalues[0]:.3g} to {eigenvalues[-1]:.3g}"
-        )
-    present = _snap(eigenvalues) if error < _SLACK else eigenvalues.clip(0, 1)
-    return _trimmed(bernoulli_counts(present, 1 - present).astype(float))
-
-
-@quietly
-def counts(kernel: AnyKernel, low: float, high: float) -> Array:
-    """Return the probabilities of exactly 0, 1, 2, ... points in (low, high).
-
-    The points are those of the determinantal process with this kernel. The result has an absolute
-    error of about 1e-12 or less, or else a RuntimeWarning says that it has not converged.
-
-    Parameters
-    ----------
-    kernel : callable
-        K(x, y), symmetric or Hermitian, with eigenvalues from 0 to 1 on the interval. A function
-        of your own is treated as in `det`. A kernel of the library gets a rule that allows for its
-        singular ends and its oscillation; an ensemble's needs n up to 5,000.
-    low, high : float
-        The ends of the interval, which may be infinite if the number of points is not.
-
-    Returns
-    -------
-    ndarray
-        Entry j is P(N = j). An ensemble's kernel gives n + 1 entries. For any other, the list ends
-        with the last probability above 1e-16.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import rmtlib as rmt
-    >>> probabilities = rmt.fredholm.counts(lambda x, y: np.sinc(x - y), 0, 2)
-    >>> print(probabilities[:5].round(4))
-    [0.0035 0.1927 0.6087 0.1905 0.0046]
-    """
-    check_kernel(kernel)
-    low, high = check_interval(low, high)
-    if isinstance(kernel, Kernel):
-        return complex_counts(kernel.family, low, high)
-    return _counts_of_callable(kernel, low, high)
+    return occupation(family, u_low, u_high, both_sides=family.terms <= _MOST_SINGULAR_VALUES)

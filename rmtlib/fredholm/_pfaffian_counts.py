@@ -20,7 +20,7 @@ from typing import cast
 
 import numpy as np
 
-from rmtlib._core.types import Array, Extended, Number, Numbers, to_extended
+from rmtlib._core.types import Array, Extended, Number, Numbers
 from rmtlib._families.family import PolynomialFamily
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm._bernoulli import Tails, bernoulli_counts
@@ -34,8 +34,13 @@ from rmtlib.fredholm._panels import (
     weighted_functions,
 )
 from rmtlib.fredholm._pfaffian import sign_matrix, whole_support
-from rmtlib.fredholm._strips import Strips, cut_into_strips, function_noise, recurrence_noise, row_space
-from rmtlib.fredholm._textbook import check_interval
+from rmtlib.fredholm._strips import (
+    Strips,
+    cut_into_strips,
+    function_noise,
+    recurrence_noise,
+    row_space,
+)
 
 _BLOCK = 32  # panels at a time, which bounds the memory
 _FEW_FUNCTIONS = 200  # below this size a general method for the eigenvalues is quick enough
@@ -93,7 +98,7 @@ def _eigenvalues(product: Array) -> Array:
     is_settled = abs(values * (1 - values)) < _SETTLED * recurrence_noise(len(product))
     others = vectors[:, ~is_settled]
     unsettled = np.linalg.eigvals(others.T @ product @ others).real
-    return np.append(values[is_settled].round(), unsettled)
+    return np.asarray(np.append(values[is_settled].round(), unsettled))
 
 
 def _half_counts(forms: Array, pairings: Array) -> Numbers:
@@ -148,12 +153,6 @@ def interval_counts(family: PolynomialFamily, low: Number, high: Number) -> Numb
     return _counts_on(family, inside, side * (masses - 2 * beyond))
 
 
-def real_counts(family: PolynomialFamily, low: float, high: float) -> Array:
-    """Return the same between two values of s, which are checked."""
-    u_low, u_high = family.chart.coordinate(to_extended(check_interval(low, high)))
-    return interval_counts(family, u_low, u_high).astype(float)
-
-
 def gap_counts(problem: Problem, y: float, nodes: int | None) -> Numbers:
     """Return the probabilities of 0, 1, ..., n eigenvalues beyond y, by a given size of rule."""
     family, edge, side = cast(PolynomialFamily, problem.family), problem.edge, problem.side
@@ -202,8 +201,8 @@ def _relative_error(problem: Problem, strips: Strips, counts: Numbers, needed: i
     in_strips = [(rows**2).sum() for rows in strips.rows]
     mean_count = np.cumsum(in_strips[::-1])[::-1]  # of the complex ensemble
     size = np.maximum(mean_count, counts[:, 1:].sum(axis=1)).clip(max=1)
-    inner = function_noise(problem) * (1 + abs(counts[:, needed]) / counts[:, :needed].sum(axis=1))
-    outer = sys.float_info.epsilon * size * abs(counts[:, needed - 1]) / counts[:, needed:].sum(1)
+    inner = function_noise(problem) * (1 + abs(counts[:, needed] / counts[:, :needed].sum(axis=1)))
+    outer = sys.float_info.epsilon * size * abs(counts[:, needed - 1] / counts[:, needed:].sum(1))
     return np.asarray(np.maximum(inner, outer), float)
 
 

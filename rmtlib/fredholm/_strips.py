@@ -35,7 +35,7 @@ def recurrence_noise(terms: int) -> float:
 
 def function_noise(problem: Problem) -> float:
     """Return the same with the rounding of the nodes, which matters if the spectrum is narrow."""
-    rounding = sys.float_info.epsilon / 4 / abs(problem.edge.scale)
+    rounding = 2 * sys.float_info.epsilon / abs(problem.edge.scale)
     return recurrence_noise(problem.family.terms) + rounding
 
 

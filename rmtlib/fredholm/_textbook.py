@@ -1,4 +1,4 @@
-"""The Fredholm determinant of any kernel, by Nyström's method as the textbook has it.
+"""The Fredholm determinant and the counts of any kernel, by the textbook's Nyström method.
 
 A Gauss rule turns the integral operator into a matrix, and the matrix's determinant tends to the
 operator's: geometrically for an analytic kernel, and like a power of the number of nodes for one
@@ -11,33 +11,37 @@ import math
 import sys
 from collections.abc import Callable
 from numbers import Complex
-from typing import TypeAlias, TypeGuard
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import norm
 
-from rmtlib._core.checks import number_above, number_array, number_between, real_array, warn
+from rmtlib._core.checks import SolverError, number_above, number_array, number_between, real_array
 from rmtlib._core.types import Array, Number, Numbers, quietly, to_double, to_extended
-from rmtlib._families.family import MAX_EXPONENT
-from rmtlib.fredholm._panels import with_mass
+from rmtlib._families.family import PolynomialFamily
+from rmtlib.fredholm._bernoulli import bernoulli_counts
+from rmtlib.fredholm._counts import interval_occupation, obstacle, snap
 from rmtlib.kernels import Kernel
 from rmtlib.quadrature import gauss_legendre
 
 AnyKernel: TypeAlias = Callable[[Number, Number], ArrayLike]
 
-#: The rules that are tried in turn. The last takes a few seconds.
-RULE_SIZES = (16, 32, 64, 128, 256, 512, 1024, 2048)
-#: Above the rounding error of the largest rule, so that a smooth kernel can always reach it.
-TOLERANCE = 1e-12
+_RULE_SIZES = (16, 32, 64, 128, 256, 512, 1024, 2048)  # the last takes a few seconds
+_TOLERANCE = 1e-12  # above the rounding error of the largest rule
 #: The most nodes of a determinant. Its matrix then takes 20 GB, and over ten minutes to factorise.
 MAX_NODES = 50_000
 _LENGTH = 10.0  # half the nodes on a half-line lie within this distance of its end
 # Symmetric rules would all agree on a jump near the midpoint, so we lean them by this much.
 _LEAN = 0.1
 _NORM_CHANGE = 0.5  # the matrix's norm changes by less once the rules have found the kernel
-_SLOWEST_RATIO = 0.99  # of one change to the last, from which the changes to come are summed
-_DISCOUNTS = np.array([0.25, 0.5, 1, 2])  # of the last four changes, oldest first
+_NARROW = 1 / 4  # the share of the nodes below which a kernel gets a shorter interval
+# The error of a result that settles slowly, as a multiple of its last changes, and the most that
+# `det` accepts: it returns that error. `counts` does not, so it accepts less.
+_SLOW_MARGIN, _MOST_ERROR, _MOST_COUNT_ERROR = 10, 1e-5, 1e-10
+_KERNEL_NOISE = 1e-12  # bounds the error of each μ of a kernel of the library
+_NEGLIGIBLE = 1e-16  # the probability below which an endless list of counts is cut off
+_SLACK = 1e-6  # how far a kernel's symmetry, or its eigenvalues' bounds, may be missed by rounding
 # Where a kernel's matrix is checked against single calls, as shares of its rows and columns, and
 # the share of its largest entry by which rounding may part the two.
 _PROBES = np.array([[0.5, 0.5], [0.2, 0.2], [0.85, 0.85], [0.3, 0.35], [0.9, 0.1], [0.1, 0.7]])
@@ -142,7 +146,7 @@ def nystrom(kernel: AnyKernel, nodes: ArrayLike, weights: ArrayLike) -> Numbers:
     return np.asarray(values * np.outer(roots, roots))
 
 
-def gauss_rule(size: int, low: float, high: float) -> tuple[Array, Array]:
+def _gauss_rule(size: int, low: float, high: float) -> tuple[Array, Array]:
     """Return a Gauss-Legendre rule on (low, high), in the angle arctan x if an end is infinite."""
     if low == high:
         return np.empty(0), np.empty(0)
@@ -151,67 +155,58 @@ def gauss_rule(size: int, low: float, high: float) -> tuple[Array, Array]:
         t, weights = t + _LEAN * t * (1 - t), weights * (1 + _LEAN * (1 - 2 * t))
         return low + (high - low) * t, (high - low) * weights
     origin = low if math.isfinite(low) else high if math.isfinite(high) else 0.0
-    angles, weights = gauss_rule(size, math.atan(low - origin), math.atan(high - origin))
+    angles, weights = _gauss_rule(size, math.atan(low - origin), math.atan(high - origin))
     return origin + _LENGTH * np.tan(angles), _LENGTH * weights / np.cos(angles) ** 2
 
 
-def _slow_error(changes: Array) -> float:
-    """Estimate the error when the changes fall only by a ratio, as for a kink or a singular end.
-
-    Those still to come are summed as a geometric series. A jump makes the changes erratic, and at
-    best halves them, so the series starts from the largest of the last few, duly discounted.
-    """
-    if not np.isfinite(changes[-len(_DISCOUNTS) :]).all():
-        return math.inf
-    ratio = min(changes[-1] / changes[-2], _SLOWEST_RATIO)
-    return float((changes[-len(_DISCOUNTS) :] * _DISCOUNTS).max() / (1 - ratio))
-
-
-def _is_located(kernel: AnyKernel) -> TypeGuard[Kernel]:
-    """Tell a kernel of the library whose spectrum is wide enough for the doubles to place it."""
-    exponents = kernel.family.exponents.values() if isinstance(kernel, Kernel) else [math.inf]
-    return all(exponent <= MAX_EXPONENT for exponent in exponents)
-
-
-def refine(
-    kernel: AnyKernel, low: float, high: float, compute: Callable[[Numbers], Numbers], name: str
+def _refine(
+    kernel: AnyKernel, low: float, high: float, compute: Callable[[Numbers], Numbers], most: float
 ) -> tuple[Numbers, float]:
-    """Double the rule until `compute(A)` settles, and return it with an estimate of its error.
+    """Double the rule until `compute(A)` settles, and return it with an error of at most `most`.
 
     One small change can be luck, so two are needed while there is a larger rule to try. Rules that
-    all miss a narrow kernel agree too, so the norm of A must also settle, and not at 0, unless the
-    kernel is the library's and has underflowed.
+    all miss a narrow kernel agree too, so the norm of A must also settle, and not at 0.
     """
     values, norms, changes = [], [], [math.inf]
-    for size in RULE_SIZES:
-        A = nystrom(kernel, *gauss_rule(size, low, high))
+    for size in _RULE_SIZES:
+        nodes, weights = _gauss_rule(size, low, high)
+        A = nystrom(kernel, nodes, weights)
         values.append(compute(A))
         norms.append(norm(A.ravel(), check_finite=False))
         if len(values) == 1:
             continue
         changes.append(float(abs(values[-1] - values[-2]).max()))
-        is_last, scale = size == RULE_SIZES[-1], max(1.0, float(abs(values[-1]).max()))
-        recent = changes[-1:] if is_last else changes[-2:]
-        is_found = abs(norms[-1] - norms[-2]) < _NORM_CHANGE * norms[-1]
-        is_found |= norms[-1] == 0 and (low == high or _is_located(kernel))
-        if is_found and all(change <= TOLERANCE * scale < math.inf for change in recent):
-            rounding = size * sys.float_info.epsilon * scale
-            return values[-1], max(recent) + rounding
-    error = _slow_error(np.array(changes)) if is_found else math.inf
-    cause = "may have a kink or a singular end, or vary too fast for the interval"
-    warn(
-        f"{name} has not converged with {RULE_SIZES[-1]} nodes, and its error may be {error:.1e}; "
-        f"the kernel {cause if norms[-1] else 'is 0 at every node, and may live between them'}"
-    )
+        recent = np.max(changes[-1:] if size == _RULE_SIZES[-1] else changes[-2:])
+        scale = max(1.0, float(abs(values[-1]).max()))
+        is_found = abs(norms[-1] - norms[-2]) < _NORM_CHANGE * norms[-1] or low == high
+        if is_found and recent <= _TOLERANCE * scale < math.inf:
+            return values[-1], float(recent + size * sys.float_info.epsilon * scale)
+
+    live = np.flatnonzero(A.any(axis=0) | A.any(axis=1))
+    if len(live) and np.ptp(live) < _NARROW * size:  # try again between the nodes next to those
+        low, high = np.array([low, *nodes, high])[[live[0], live[-1] + 2]]
+        return _refine(kernel, low, high, compute, most)
+    error = _SLOW_MARGIN * float(np.max(changes[-2:]))
+    if not (is_found and error <= most * scale < math.inf):
+        raise SolverError(
+            f"the result has not converged with {size} nodes: the kernel may be rough, singular at "
+            "an end, or too narrow for the interval; shorten that, or give nystrom a rule for it"
+        )
     return values[-1], error
 
 
-def _where_it_lives(kernel: Kernel, low: float, high: float) -> tuple[float, float]:
-    """Cut from an interval the tails in which a kernel of the library is negligible."""
-    chart = kernel.family.chart
-    ends = with_mass(kernel.family, *chart.coordinate(to_extended([low, high])))
-    start, stop = to_double(chart.point(to_extended(ends))).tolist()
-    return (start, stop) if start < stop else (low, low)
+def _product(present: Array, absent: Array, xi: complex) -> tuple[Number, float]:
+    """Return the product of the 1 - ξμ, and a bound on its error."""
+    factors = to_extended(absent + (1 - xi) * present)
+    # A μ that is 0 or 1 to rounding is exact, unless that makes its factor vanish.
+    slack = _KERNEL_NOISE * abs(xi) * ((present * absent > _NEGLIGIBLE) | (factors == 0))
+    size = np.prod(abs(factors))
+    error = float(
+        np.prod(abs(factors) + slack) - size * (1 - len(factors) * sys.float_info.epsilon)
+    )
+    if not size + error < sys.float_info.max:
+        raise SolverError(f"with xi = {xi!r} the determinant overflows")
+    return to_double(np.asarray(np.prod(factors))).item(), error
 
 
 def _check_xi(xi: complex) -> complex:
@@ -227,11 +222,11 @@ def _check_xi(xi: complex) -> complex:
 def det(kernel: AnyKernel, low: float, high: float, xi: complex = 1) -> tuple[Number, float]:
     """Return the Fredholm determinant det(I - ξK) on (low, high), and an estimate of its error.
 
-    The Gauss rule is doubled, from 16 nodes to at most 2,048, until the value settles to 1e-12:
-    in absolute terms, or relative ones if it is above 1. If it does not, a RuntimeWarning says so.
-    Like any quadrature, the rule can miss a narrow feature, above all one beside a broad one or far
-    out on an infinite interval. Give the interval on which your kernel lives, if you know it. The
-    library's own kernels know theirs.
+    The Gauss rule is doubled, from 16 nodes to at most 2,048, until the value settles to 1e-12: in
+    absolute terms, or relative ones if it is above 1. A kernel with a kink settles more slowly, and
+    `SolverError` is raised if its error may pass 1e-5. Like any quadrature, the rule can miss a
+    narrow feature beside a broad one: one that falls between its first 64 nodes. A kernel of the
+    library with n up to 5,000 gets a rule that allows for its singular ends and its oscillation.
 
     Parameters
     ----------
@@ -263,11 +258,74 @@ def det(kernel: AnyKernel, low: float, high: float, xi: complex = 1) -> tuple[Nu
     """
     check_kernel(kernel)
     (low, high), xi = check_interval(low, high), _check_xi(xi)
-    if _is_located(kernel):
-        low, high = _where_it_lives(kernel, low, high)
+    if isinstance(kernel, Kernel) and not obstacle(kernel.family, low, high):
+        return _product(*interval_occupation(kernel.family, low, high), xi)
 
     def determinant(A: Numbers) -> Numbers:
         return np.asarray(np.linalg.det(np.eye(len(A)) - xi * A))
 
-    value, error = refine(kernel, low, high, determinant, "the determinant")
+    value, error = _refine(kernel, low, high, determinant, _MOST_ERROR)
     return value.item(), error
+
+
+def _eigenvalues(kernel: AnyKernel, low: float, high: float) -> Array:
+    """Return the μ of a kernel, if they are those of random points."""
+
+    def rising(A: Numbers) -> Array:
+        if abs(A - A.conj().T).max(initial=0) > _SLACK * abs(A).max(initial=0):
+            raise ValueError("kernel must be symmetric or Hermitian; det takes any other")
+        return np.sort(np.pad(np.linalg.eigvalsh(A), (0, _RULE_SIZES[-1] - len(A))))
+
+    mu, _ = _refine(kernel, low, high, rising, _MOST_COUNT_ERROR)
+    if (abs(mu - 0.5) > 0.5 + _SLACK).any():
+        raise ValueError(
+            "kernel must have eigenvalues from 0 to 1 to describe random points, but they run "
+            f"from {mu[0]:.3g} to {mu[-1]:.3g}"
+        )
+    return snap(mu[mu != 0])
+
+
+@quietly
+def counts(kernel: AnyKernel, low: float, high: float) -> Array:
+    """Return the probabilities of exactly 0, 1, 2, ... points in (low, high).
+
+    The points are those of the determinantal process with this kernel. The result has an absolute
+    error of about 1e-12 or less, and `SolverError` is raised if it may pass 1e-10.
+
+    Parameters
+    ----------
+    kernel : callable
+        K(x, y), symmetric or Hermitian, with eigenvalues from 0 to 1 on the interval. A function
+        of your own is treated as in `det`. A kernel of the library gets a rule that allows for its
+        singular ends and its oscillation; an ensemble's needs n up to 5,000.
+    low, high : float
+        The ends of the interval, which may be infinite if the number of points is not.
+
+    Returns
+    -------
+    ndarray
+        Entry j is P(N = j). An ensemble's kernel gives n + 1 entries. For any other, the list ends
+        with the last probability above 1e-16.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rmtlib as rmt
+    >>> probabilities = rmt.fredholm.counts(lambda x, y: np.sinc(x - y), 0, 2)
+    >>> print(probabilities[:5].round(4))
+    [0.0035 0.1927 0.6087 0.1905 0.0046]
+    """
+    check_kernel(kernel)
+    low, high = check_interval(low, high)
+    if not isinstance(kernel, Kernel):
+        present = _eigenvalues(kernel, low, high)
+        probabilities = bernoulli_counts(present, 1 - present).astype(float)
+    elif reason := obstacle(kernel.family, low, high):
+        raise ValueError(reason)
+    else:
+        probabilities = bernoulli_counts(*interval_occupation(kernel.family, low, high)).astype(
+            float
+        )
+        if isinstance(kernel.family, PolynomialFamily):
+            return np.pad(probabilities, (0, kernel.family.n + 1 - len(probabilities)))
+    return probabilities[: np.flatnonzero(probabilities > _NEGLIGIBLE)[-1] + 1]
