@@ -6,6 +6,8 @@ import pickle
 
 import numpy as np
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from scipy import special, stats
 
 import rmtlib as rmt
@@ -77,26 +79,47 @@ def test_expect_never_asks_for_the_function_at_an_end_of_the_support(law, functi
     assert law.expect(function) == pytest.approx(exact, rel=1e-10, abs=0)
 
 
-@pytest.mark.filterwarnings("ignore:the mean of func may be off")
 @pytest.mark.parametrize(
     ("law", "function", "message"),
     [
-        (rmt.JUE(1, a=-0.9).largest(), lambda x: math.log(1 - x), "too near x = 1"),
-        (rmt.LUE(1).largest(), lambda x: np.exp(0.99 * x), "not finite at x = 7"),
-        (rmt.GOE(3).largest(k=2), lambda x: np.exp(-8 * x), "past the range"),
+        (rmt.JUE(1, a=-0.9).largest(), lambda x: math.log((1 - x) / 2), "too near an end"),
+        (rmt.JUE(1).largest(), lambda x: 1 / (1 - x), "too near an end"),
+        (rmt.LUE(1).largest(), lambda x: np.exp(0.99 * x), "finite, but is not at x = 7"),
+        (rmt.GOE(5).largest(k=3), lambda x: np.exp(-20 * x), "beyond its range"),
         (rmt.GUE(1).largest(), lambda x: 0.5 < x < 0.5001, "0 at every point"),
-        (rmt.GUE(1).largest(), lambda x: 1 / abs(x - 0.3), "may be off"),
-        (rmt.GOE(3).largest(k=2), lambda x: x**60, "past the range"),
+        (rmt.GUE(1).largest(), lambda x: 1 / abs(x), "does not settle"),
+        (rmt.GUE(1).largest(), lambda x: abs(x) ** -1.5, "does not settle"),
+        (rmt.GUE(1).largest(), lambda x: 1 / (x - 0.3), "does not settle near x = 0.3"),
+        (rmt.GUE(1).largest(), lambda x: math.floor(1e4 * x), "does not settle"),
     ],
 )
-def test_expect_warns_where_the_doubles_or_the_law_give_out(law, function, message):
-    with pytest.warns(RuntimeWarning, match=message):
+def test_expect_refuses_where_the_doubles_or_the_law_give_out(law, function, message):
+    with pytest.raises((ValueError, rmt.SolverError), match=message):
         law.expect(function)
 
 
-def test_expect_warns_of_a_small_error_that_too_few_subdivisions_leave():
-    with pytest.warns(RuntimeWarning, match="may be off by a relative .e-0[34]"):
-        rmt.GUE(1).largest().expect(lambda x: x > 0.3, limit=8)
+def test_expect_refuses_an_option_that_it_would_not_honour():
+    with pytest.raises(TypeError, match="got weight"):
+        rmt.GUE(1).largest().expect(weight="cos", wvar=1)
+
+
+@pytest.mark.parametrize("options", [{"points": [0], "limit": 100}, {"lb": 0, "conditional": True}])
+def test_expect_integrates_a_singularity_at_a_point_or_a_limit(options):
+    found = rmt.GUE(1).largest().expect(lambda x: abs(x) ** -0.5, **options)
+    assert found == pytest.approx(math.gamma(1 / 4) / math.pi**0.5, rel=1e-9, abs=0)
+
+
+@settings(max_examples=12)
+@given(st.sampled_from([rmt.LUE(4).smallest(), rmt.HardEdge(-0.99)]), st.floats(0.01, 0.99))
+@example(rmt.LUE(4).smallest(), 0.66)
+def test_expect_finds_a_pulse_of_the_stated_width_on_a_broad_function(law, level):
+    low, high = law.ppf([level, level + 1 / 500]).tolist()
+    assert law.expect(lambda x: 1 + (low < x < high)) == pytest.approx(1 + 1 / 500, abs=1e-10)
+
+
+def test_expect_finds_a_narrower_pulse_between_given_points():
+    found = rmt.GUE(1).largest().expect(lambda x: 0.5 < x < 0.5001, points=[0.5, 0.5001])
+    assert found == pytest.approx((math.erf(0.5001) - math.erf(0.5)) / 2, rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("law", [rmt.TracyWidom(1), rmt.LUE(3, 4).smallest()], ids=repr)
@@ -155,12 +178,21 @@ def test_goodness_of_fit_accepts_the_law_and_rejects_its_mirror_image():
     assert stats.goodness_of_fit(law.to_scipy(), -data, **options).pvalue < 0.05
 
 
-@pytest.mark.parametrize("draw", [rmt.TracyWidom(2).rvs, rmt.GUE(3).sample])
-def test_every_kind_of_seed_under_either_name(draw):
-    expected = draw(4, random_state=5)
+@pytest.mark.parametrize(
+    ("draw", "name"),
+    [
+        (rmt.TracyWidom(2).rvs, "rng"),
+        (rmt.TracyWidom(2).rvs, "random_state"),
+        (rmt.GUE(3).sample, "rng"),
+    ],
+)
+def test_every_kind_of_seed(draw, name):
+    expected = draw(4, rng=5)
     for make in (int, np.array, np.random.SeedSequence, np.random.PCG64, np.random.default_rng):
-        for name in ("rng", "random_state"):
-            assert np.array_equal(draw(4, **{name: make(5)}), expected)
+        assert np.array_equal(draw(4, **{name: make(5)}), expected)
     assert not np.array_equal(draw(4, rng=6), expected)
+
+
+def test_a_seed_has_one_name():
     with pytest.raises(TypeError, match="not both"):
-        draw(4, rng=5, random_state=5)
+        rmt.TracyWidom(2).rvs(4, rng=5, random_state=5)

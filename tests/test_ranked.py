@@ -2,8 +2,8 @@
 
 import math
 import pickle
-import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import mpmath as mp
 import numpy as np
@@ -11,7 +11,7 @@ import pytest
 from count_references import hankel_tails, hard_edge_counts, soft_edge_counts
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import rmtlib as rmt
 from rmtlib.distributions._curves import make_curves
@@ -204,22 +204,54 @@ def test_the_ends_and_missing_values(law):
         assert law.cdf([]).shape == law.ppf([]).shape == law.logpdf([]).shape == (0,)
 
 
-def test_past_its_range_a_law_warns_and_overestimates():
-    law, truth = rmt.TracyWidom(1, k=2), rmt.TracyWidom(4)
-    for method in (law.logcdf, law.logpdf):
-        with pytest.warns(RuntimeWarning, match="x = -12 is past the range") as record:
-            method([-3, -12])
-        assert record[0].filename == __file__
-    for far in (lambda: law.ppf(1e-40), lambda: law.expect(ub=-12, conditional=True)):
-        with pytest.warns(RuntimeWarning, match="past the range"):
-            far()
-    with pytest.warns(RuntimeWarning, match="past the range"):
-        rmt.HardEdge(0, k=2).moment(60)
-    with warnings.catch_warnings(action="error"):
-        s = np.linspace(-20, -10, 30)
-        assert (law.cdf(s) > truth.cdf(s / math.sqrt(2))).all()
-        assert (np.diff(law.cdf(s)) > 0).all()
-        assert -1e-14 < law.logsf(-10) <= 0
+def test_past_its_range_a_probability_is_0_and_what_needs_its_digits_is_refused():
+    law = rmt.RealWishart(5, 10).largest(3)
+    assert [law.sf(100), law.pdf(100), law.cdf(100), law.logcdf(100)] == [0, 0, 1, 0]
+    assert rmt.TracyWidom(1, k=2).cdf(-12) == 0
+    for call in (
+        lambda: law.logsf([10, 100]),
+        lambda: law.logpdf(100),
+        lambda: law.isf(1e-100),
+        lambda: law.moment(100),
+        lambda: law.expect(lb=100, conditional=True),
+        lambda: law.expect(lambda x: x**60),
+        lambda: law.to_scipy().logsf(100),
+    ):
+        with pytest.raises(ValueError, match=r"range, which ends at x = 4\d\.\d+ with a prob"):
+            call()
+    for call in (lambda: law.logcdf(1e-3), lambda: law.ppf(1e-100), lambda: law.expect(ub=1e-3)):
+        with pytest.raises(ValueError, match=r"range, which ends at x = 0\.\d+ with a prob"):
+            call()
+
+
+def test_every_value_of_a_tail_is_right_or_0():
+    second, quaternion = rmt.TracyWidom(1, k=2), rmt.TracyWidom(4)
+    x = np.linspace(-9, -5, 400)
+    ours, truth = second.cdf(math.sqrt(2) * x), quaternion.cdf(x)
+    assert truth[ours == 0].max() < 1e-16
+    np.testing.assert_allclose(ours[ours > 0], truth[ours > 0], rtol=2e-5, atol=0)
+
+
+def test_a_density_that_is_large_where_the_probability_is_negligible_is_not_taken_for_0():
+    law = rmt.RealWishart(3, 2.01).smallest(2)  # its density falls as x^0.01 towards the wall
+    assert law.pdf(1e-11) > 0.1 and law.pdf(0) == law.cdf(1e-20) == 0
+    with pytest.raises(ValueError, match="the density needs"):
+        law.pdf(1e-20)
+
+
+def test_scipy_fits_a_law_that_has_a_range_or_says_why_not():
+    law = rmt.TracyWidom(1, k=2)
+    family, data = law.to_scipy(), 3 + 2 * law.rvs(1000, rng=1)
+    fitted = family.fit(data)
+    assert fitted == pytest.approx((3, 2), abs=0.3)
+    assert stats.kstest(data, family(*fitted).cdf).pvalue > 0.05
+    bounds = {"loc": (-30, 30), "scale": (0.1, 9)}
+    optimizer = partial(optimize.differential_evolution, seed=1)
+    searched = stats.fit(family, data, bounds, optimizer=optimizer).params
+    assert tuple(searched) == pytest.approx(fitted, abs=0.01)
+    assert family.fit(np.append(data, -15))[1] > fitted[1]
+    with pytest.raises(ValueError, match="beyond its range"):
+        family.fit(np.append(data, -30))  # whose true optimum has the outlier past the table
 
 
 def test_a_value_does_not_depend_on_what_was_asked_before():
@@ -245,7 +277,7 @@ def test_the_table_holds_a_normal_law_and_ends_with_its_accuracy():
     table, y = OddsTable(tails, centre=0.3, width=1), np.linspace(-6, 6, 49)
     exact = stats.norm.logpdf(y) - stats.norm.logcdf(y) - stats.norm.logsf(y)
     np.testing.assert_allclose(table(y, 1), exact, rtol=0, atol=1e-10)
-    assert table.is_beyond(np.array([-6.5, -6, 6, 6.5])).tolist() == [-1, 0, 0, 1]
+    assert np.isinf(table(np.array([-7.1, -6.9, 6.9, 7.1]), 0)).tolist() == [1, 0, 0, 1]
 
 
 @pytest.mark.parametrize("law", [rmt.GUE(5).smallest(4), rmt.TracyWidom(4, 2), rmt.HardEdge(1, 3)])
@@ -276,23 +308,24 @@ def test_a_rank_out_of_range_is_named(call, message):
 @pytest.mark.parametrize(
     ("law", "tail"),
     [
-        (rmt.TracyWidom(1, 2), 1e-14),
-        (rmt.HardEdge(-0.99, 2), 1e-14),
-        (rmt.JUE(30, a=-0.99, b=1e7).largest(2), 1e-14),
-        (rmt.RealWishart(60, 59.01).smallest(2), 1e-10),
-        (rmt.RealManova(60, 10**7, 10**7).largest(2), 1e-10),
+        (rmt.TracyWidom(1, 2), 1e-16),
+        (rmt.HardEdge(-0.99, 2), 1e-16),
+        (rmt.JUE(30, a=-0.99, b=1e7).largest(2), 1e-16),
+        (rmt.GOE(3).largest(2), 1e-16),
+        (rmt.RealWishart(60, 60).smallest(2), 1e-16),
+        (rmt.RealWishart(60, 59.01).smallest(2), 1e-12),
+        (rmt.RealManova(60, 10**7, 10**7).largest(2), 1e-14),
     ],
     ids=str,
 )
 def test_the_tables_reach_as_far_as_stated_in_their_worst_corners(law, tail):
-    with warnings.catch_warnings(action="error"):
-        assert law.ppf(tail) < law.isf(tail)
+    assert law.ppf(tail) < law.isf(tail)
 
 
 def test_the_worst_real_corner_keeps_the_stated_digits(monkeypatch):
     law = rmt.RealManova(60, 10**7, 10**7).largest(2)
-    s = law.ppf([1e-9, 2e-9])
+    s = law.ppf([1e-14, 1e-9])
     monkeypatch.setattr(_pfaffian_counts, "_MOST_MIRRORED", 60)  # counts on the other side, slowly
     mirrored = _pfaffian_counts.pfaffian_tails(law.problem, law.problem.edge.coordinate(s))
-    assert mirrored.error.max() < 1e-8
-    np.testing.assert_allclose(mirrored.fewer.astype(float), [1e-9, 2e-9], rtol=1e-5)
+    assert mirrored.error.max() < 1e-6
+    assert (abs(mirrored.fewer / [1e-14, 1e-9] - 1) < [1e-3, 1e-5]).all()

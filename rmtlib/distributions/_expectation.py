@@ -1,145 +1,150 @@
-"""The mean of a user's function over a law, by adaptive quadrature in the edge coordinate.
+"""The mean of any function under a law, by Romberg's rule on pieces that are halved where needed.
 
-The integral goes outward both ways from the likeliest point, in pieces that double in length, until
-a piece adds nothing. So it finds the law wherever that lies, and follows a function that grows.
-A rule cannot see a jump that lies between its last node and its end. So the pieces are then cut in
-several ways, until two of them give the same integral.
+A survey goes outward from the law's centre on a fine grid, until it finds nothing more. So it finds
+the law wherever that lies, and follows a function that grows. Each half of a piece keeps the nodes
+of the whole, so that what was once seen is never lost. SciPy's `quad` drops its earlier nodes, and
+cannot see beyond its outermost ones, but it extrapolates to a singularity, so it gets the
+pieces that halving cannot settle.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import scipy
 
-from rmtlib._core.checks import real_array, warn
+from rmtlib._core.checks import SolverError, real_array
 from rmtlib._core.types import Array, Extended
 from rmtlib._families.problem import Problem
 from rmtlib.distributions._curves import Curves
-from rmtlib.distributions._integrals import NEGLIGIBLE, UNSEEN
-from rmtlib.distributions._ranked import RankedCurves
+from rmtlib.distributions._integrals import check_range, mean_and_spread
 
-_RTOL = 1e-11  # a little above the error of the tabulated density
-_ATOL_SHARE = 1e-13  # of the integral of the integrand's size, in case its parts cancel
-_MOST_PIECES = 60  # each is twice as long as the last, so this passes the range of any law
+_NODES = np.linspace(0, 1, 9)  # of a piece
+_SURVEY = np.linspace(0, 1 / 2, 65)  # the ends of one step's pieces, in the angle t
+_INSET = 1e-13  # the outer nodes lie this far inside a piece, at whose end func may be singular
+_HALVINGS, _MOST_ROUGH = 26, 2000  # a jump is then located to 1e-10; more rough pieces are noise
+# As shares of the integral of |func|: a piece that ends the survey, the error of one that is halved
+# and of one that goes to `quad`, and the error or unknown tail for which the result is refused.
+_NEGLIGIBLE, _ROUGH, _SINGULAR, _TOLERANCE = 1e-20, 1e-13, 1e-10, 1e-7
 _NUDGE = 1e-6  # relative to y, for a difference quotient that needs only one digit
-# Where each piece is cut, as a share of it. No halving of one set of cuts meets those of another.
-_SHARES = np.sqrt([2, 3, 5, 7]) % 1
-_AGREEMENT = 10  # times the tolerance of one integral
-_NEAR_A_LIMIT = np.array([1e-2, 1e-4, 1e-6, 1e-8])  # more cuts, as shares of the last piece
 
 
 class _Integrand:
-    """The function times the density, which remembers where it was evaluated.
+    """The function and the density, in the angle t for which y = centre + width sinh(t).
 
-    The density is divided by its value at `centre`, so that a far tail does not underflow.
+    The density is divided by its value at the centre, so that a far tail does not underflow.
     """
 
     def __init__(
-        self, problem: Problem, curves: Curves, function: Callable[[float], float], centre: float
+        self, problem: Problem, curves: Curves, function: Callable[[float], Any], limits: Array
     ) -> None:
         self.edge, self.curves, self.function = problem.edge, curves, function
-        self.log_peak = self.log_density(centre)
-        nudge = _NUDGE * (1 + abs(centre))
-        self.decay_length = 1 / (1 + abs(self.log_density(centre + nudge) - self.log_peak) / nudge)
-        # A point may round to an end of the support, where the function need not be defined.
-        low, high = problem.family.chart
+        ends, (mean, spread) = (
+            np.sort(self.edge.coordinate(limits)),
+            mean_and_spread(problem, curves),
+        )
+        self.centre = float(np.clip(mean, *ends))
+        check_range(curves, np.array([self.centre]))
+        nudge = _NUDGE * (1 + abs(self.centre)) * (1 if self.centre < mean else -1)
+        self.log_peak, nearby = curves.log_edge_density(self.centre + np.array([0, nudge]))
+        self.width = min(spread, ends[1] - ends[0], abs(nudge / (nearby - self.log_peak)))
+        self.ends = self.angle(limits)
+        # A point may round to a limit or an end of the support, where func need not be defined.
+        low, high = np.sort(limits).clip(*problem.family.chart)
         self.innermost = math.nextafter(low, high), math.nextafter(high, low)
-        self.seen: dict[float, float] = {}
 
-    def log_density(self, y: float) -> float:
-        return float(self.curves.log_edge_density(np.array([y]))[0])
+    def angle(self, s: Array) -> Array:
+        return np.sort(np.arcsinh((self.edge.coordinate(s) - self.centre) / self.width))
 
-    def density(self, y: float) -> float:
-        return float(np.exp(self.log_density(y) - self.log_peak))
+    def __call__(self, t: Array) -> Array:
+        """Return y, the density and func as three rows; func is 0 where the density is."""
+        y = self.centre + self.width * np.sinh(t)
+        density = np.exp(self.curves.log_edge_density(y) - self.log_peak) * np.cosh(t)
+        x, values = self.edge.point(y).clip(*self.innermost), np.zeros_like(y)
+        values[density > 0] = [float(self.function(point)) for point in x[density > 0].tolist()]
+        if not np.isfinite(values).all():
+            raise ValueError(
+                f"func must be finite, but is not at x = {x[~np.isfinite(values)][0]:g}"
+            )
+        return np.array([y, density, values])
 
-    def point(self, y: float) -> float:
-        return float(np.clip(self.edge.point(y), *self.innermost))
+    def on_pieces(self, pieces: Array) -> Array:
+        """Return the same at the nodes of each piece, indexed [row, piece, node]."""
+        low, high = pieces[:, :1], pieces[:, 1:]
+        t = (low + (high - low) * _NODES).clip(low + _INSET, high - _INSET)
+        return self(t.ravel()).reshape(3, *t.shape)
 
-    def __call__(self, y: float) -> float:
-        weight = self.density(y)
-        self.seen[y] = value = weight and weight * self.function(self.point(y))
-        return value
-
-    def warn_if_unsound(self, least: float) -> None:
-        """Warn of values above `least` that rest on a number that is not known."""
-        y, values = np.array(list(self.seen.items())).T
-        if not (finite := np.isfinite(values)).all():
-            first = self.point(y[~finite][0])
-            warn(f"func times the density is not finite at x = {first:.6g}")
-            return
-        if not values.any():
-            warn("func is 0 at every point that was tried; if it is not, give its jumps as points")
-        if isinstance(self.curves, RankedCurves):
-            self.curves.warn_past_range(y[abs(values) > least])
-        points = self.edge.point(y).clip(*self.innermost)
+    def rounding_error(self, y: Array, masses: Array) -> float:
+        """Return about what is lost at the points y that lie too near an end to be stored."""
+        x, error = self.edge.point(y).clip(*self.innermost), 0.0
         for end, other in (self.innermost, self.innermost[::-1]):
-            weight = max(map(self.density, y[points == end]), default=0)
-            last_step = weight and self.function(end) - self.function(math.nextafter(end, other))
-            if weight * abs(last_step) > least:
-                warn(f"the mean of func depends on points that are too near x = {end:g} to store")
+            if mass := masses[x == end].sum():
+                last, before = (
+                    float(self.function(at)) for at in (end, math.nextafter(end, other))
+                )
+                error += mass * abs(last - before)
+        return error
 
 
-def _pieces(start: float, stop: float, first_length: float) -> Iterator[tuple[float, float]]:
-    """Cut the way from `start` to `stop` into intervals that double in length."""
-    length = first_length
-    for _ in range(_MOST_PIECES):
-        if start == stop:
-            return
-        end = min(start + length, stop) if stop > start else max(start - length, stop)
-        yield min(start, end), max(start, end)
-        start, length = end, 2 * length
-
-
-def _survey(
-    integrand: _Integrand, centre: float, ends: tuple[float, float], kinks: Array
-) -> tuple[Array, float]:
-    """Return the ends of the pieces that matter, and roughly the integral of |integrand|."""
-    cuts, size, mass = [centre], 0.0, 0.0
-    for stop in ends:
-        for piece in _pieces(centre, stop, integrand.decay_length):
-            cuts += piece
-            rough = _quad(lambda y: abs(integrand(y)), piece, kinks, epsrel=0.1)
-            part = _quad(integrand.density, piece, kinks, epsrel=0.1)
-            size, mass = size + rough, mass + part
-            if part == 0 or (part < NEGLIGIBLE * mass and rough < NEGLIGIBLE * size):
+def _survey(integrand: _Integrand, kinks: Array) -> tuple[Array, Array]:
+    """Return the ends of the pieces that matter, and the integrand on them."""
+    pieces, rows, largest = [], [], np.zeros(2)
+    for direction, end in zip((-1, 1), abs(integrand.ends), strict=True):
+        start = 0.0
+        while start < end:
+            cuts = np.append(start + _SURVEY, direction * kinks)
+            cuts = direction * np.unique(cuts.clip(start, min(start + _SURVEY[-1], end)))
+            pieces.append(np.sort(np.column_stack([cuts[:-1], cuts[1:]])))
+            rows.append(integrand.on_pieces(pieces[-1]))
+            _, density, values = rows[-1]
+            sizes = np.median([density, abs(values) * density], axis=-1)
+            largest, start = np.maximum(largest, sizes.max(axis=1)), start + _SURVEY[-1]
+            if sizes[0, -1] == 0 or (sizes[:, -1] < _NEGLIGIBLE * largest).all():
                 break
-    return np.unique(cuts), size
+    return np.vstack(pieces), np.hstack(rows)
 
 
-def _quad(
-    function: Callable[[float], float], piece: tuple[float, float], kinks: Array, **options: Any
-) -> float:
-    """Return SciPy's integral without its warnings, which a missed jump does not set off."""
-    breaks = kinks[(piece[0] < kinks) & (kinks < piece[1])].tolist() or None
-    options |= {"points": breaks, "full_output": True}
-    return float(scipy.integrate.quad(function, *piece, **options)[0])
+def _integrate(integrand: _Integrand, kinks: Array, options: Mapping[str, Any]) -> Array:
+    """Return the integrals of func times the density, and of the density, or refuse."""
+    pieces, rows = _survey(integrand, kinks)
+    surveyed, origins = pieces, np.arange(len(pieces))
+    for halvings in range(_HALVINGS + 1):
+        terms = rows[1] * rows[2] * np.diff(pieces)
+        size = np.median(abs(terms), axis=1).sum()  # a median, as a node may be at a singularity
+        errors = abs(np.diff(terms, 6)).max(axis=1) * _NODES[1]  # a bound, for a jump too
+        is_rough = errors > _ROUGH * size
+        if halvings == _HALVINGS or not 0 < is_rough.sum() <= _MOST_ROUGH:
+            break
+        low, high = pieces[is_rough].T
+        halves = np.column_stack([low, (low + high) / 2, (low + high) / 2, high]).reshape(-1, 2)
+        pieces = np.vstack([pieces[~is_rough], halves])
+        origins = np.append(origins[~is_rough], origins[is_rough].repeat(2))
+        rows = np.hstack([rows[:, ~is_rough], integrand.on_pieces(halves)])
 
+    y, density, values = rows
+    check_range(integrand.curves, y[abs(density * values).max(axis=1) > _TOLERANCE * size].ravel())
+    masses = density * np.diff(pieces) * scipy.integrate.romb(np.eye(len(_NODES)), _NODES[1])
+    if not values.any():
+        raise ValueError("func is 0 at every point that was tried; give its jumps as points")
+    if integrand.rounding_error(y, masses) > _TOLERANCE * size:
+        raise SolverError("the mean of func depends on points too near an end for doubles to hold")
 
-def _confirmed_integral(
-    integrand: _Integrand, cuts: Array, kinks: Array, size: float, options: Mapping[str, Any]
-) -> tuple[float, Array]:
-    """Return the first integral on which two sets of cuts agree, or else warn; and its cuts."""
-    settings = {"epsabs": _ATOL_SHARE * size, "epsrel": _RTOL, "limit": 200, **options}
-    tolerance = _AGREEMENT * max(settings["epsabs"], settings["epsrel"] * size)
-    lengths = np.diff(cuts)
-    # A limit may leave only a sliver of its piece, which is no measure of what is near it.
-    first, last = np.maximum(lengths[[0, -1]], min(integrand.decay_length, lengths.sum()))
-    totals: list[float] = []
-    for share in _SHARES:
-        # The two outer ends cannot move, so the pieces shrink towards them.
-        near = np.append(share * _NEAR_A_LIMIT, 0)
-        outer = [cuts[0] + near * first, cuts[-1] - near * last]
-        moved = np.unique(np.concatenate([cuts[:-1] + share * lengths, *outer]))
-        total = sum(_quad(integrand, piece, kinks, **settings) for piece in pairwise(moved))
-        if not math.isfinite(total) or any(abs(total - other) <= tolerance for other in totals):
-            return total, moved
-        totals.append(total)
-    spread = np.ptp(totals) / size
-    warn(f"the mean of func may be off by a relative {spread:.0e}; give its jumps as points")
-    return total, moved
+    worst = integrand.edge.point(y[errors.argmax(), 0])
+    integrals, errors = (np.bincount(origins, x) for x in ((masses * values).sum(axis=1), errors))
+    settings = {"epsabs": _SINGULAR * size, "epsrel": 0, **options, "full_output": True}
+    for j in np.flatnonzero(errors > _SINGULAR * size) if halvings == _HALVINGS else ():
+        integral, error, _, *failure = scipy.integrate.quad(
+            lambda t: integrand(np.array([t]))[1:].prod(), *surveyed[j], **settings
+        )
+        if not failure and abs(integral - integrals[j]) <= errors[j] + error:
+            integrals[j], errors[j] = integral, error
+    if not errors.sum() <= _TOLERANCE * size:
+        raise SolverError(
+            f"the mean of func does not settle near x = {worst:g}: it may diverge, or func may be "
+            "noisy there, or have a singularity that is not among the points"
+        )
+    return np.array([integrals.sum(), masses.sum()])
 
 
 def expect(
@@ -151,30 +156,19 @@ def expect(
     options: Mapping[str, Any],
 ) -> float:
     """Return the integral of `function` times the density; the arguments are `Law.expect`'s."""
-    edge = problem.edge
-    low, high = sorted(edge.coordinate(np.array(limits)).tolist())
-    if low == high:
-        if conditional:
-            raise ValueError(f"lb and ub must enclose a part of the support, got {limits}")
-        return np.float64(0)
-
-    median = edge.coordinate(curves.quantile(np.array([0.5]), 1)).item()
-    centre = min(max(median if math.isfinite(median) else 0.0, low), high)
-    integrand = _Integrand(problem, curves, function, centre)
-    if integrand.log_peak == -math.inf:
+    settings = dict(options)
+    points = settings.pop("points", None)
+    points = real_array("points", [] if points is None else points).ravel()
+    if unknown := settings.keys() - {"epsabs", "epsrel", "limit"}:
+        raise TypeError(f"options must be points, epsabs, epsrel or limit, got {min(unknown)}")
+    low, high = problem.edge.coordinate(np.array(limits))
+    integrand = None if low == high else _Integrand(problem, curves, function, np.array(limits))
+    if integrand is None or integrand.log_peak == -math.inf:
         if conditional:
             raise ValueError(f"lb and ub must leave a finite log probability, got {limits}")
         return np.float64(0)
-
-    settings = dict(options)
-    points = settings.pop("points", None)
-    kinks = edge.coordinate(real_array("points", [] if points is None else points).ravel())
-    cuts, size = _survey(integrand, centre, (low, high), kinks)
-    total, cuts = _confirmed_integral(integrand, cuts, kinks, size, settings)
-    integrand.warn_if_unsound(UNSEEN * size / integrand.decay_length)
-    if conditional:  # on the same pieces, so that the density's rounding cancels
-        settings = {"epsabs": _ATOL_SHARE * integrand.decay_length, "epsrel": _RTOL}
-        mass = sum(_quad(integrand.density, piece, kinks, **settings) for piece in pairwise(cuts))
+    total, mass = _integrate(integrand, integrand.angle(points[~np.isnan(points)]), settings)
+    if conditional:
         return np.float64(total / mass)
     direction = 1 if limits[0] < limits[1] else -1
-    return np.float64(direction * total * np.exp(Extended(integrand.log_peak)))
+    return np.float64(direction * total * integrand.width * np.exp(Extended(integrand.log_peak)))

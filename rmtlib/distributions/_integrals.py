@@ -19,44 +19,48 @@ _STEP = 1 / 64  # in arcsinh(y / STRETCH): the longest that leaves only rounding
 # kernel. Both leave room for a fourth power, and a wider range would compute more of the table.
 _FLOOR_MARGIN, _TAIL_DECAY = 1.2, 110
 _RANKED_LOG_ODDS = 50.0  # the same for the k-th eigenvalue, as the log odds of a tail
-#: The share of an integral that may come from where it is not known, before we warn.
-UNSEEN = 1e-9
-#: The share of an integral that is left out.
-NEGLIGIBLE = 1e-18
+# Shares of a moment: what is left out, and the largest term that may lie next to an unknown tail.
+_NEGLIGIBLE, _UNSEEN = 1e-18, 1e-9
 _WIDENING, _MOST_WIDENINGS = 0.25, 60  # of the range's angle: together they pass that of any law
 
 
-def _centre_and_width(curves: Curves) -> tuple[float, float]:
-    """Return the y on which the angle arcsinh(y / STRETCH) is centred, and its unit."""
+def check_range(curves: Curves, y: Array) -> None:
+    """Refuse an average that needs the density at some y past the range of a k-th law."""
     if isinstance(curves, RankedCurves):
-        return curves.table.centre, curves.table.width
-    return 0.0, 1.0
+        curves.check_range(y, "the average")
 
 
-def _bulk(problem: Problem, curves: Curves) -> Array:
-    """Return the angles at the ends of the range of the first four moments."""
-    if isinstance(curves, RankedCurves):
+def _trapezoid(
+    problem: Problem, curves: Curves, step: float = _STEP, margins: Array | float = 0
+) -> tuple[Array, Array, Numbers]:
+    """Return nodes y, the log density there, and the share of the law that each stands for.
+
+    They are even in an angle. They cover the range of four moments, and `margins` of angle more.
+    """
+    if isinstance(curves, RankedCurves):  # which lies away from the edge
+        centre, width = curves.table.centre, curves.table.width
         ends = curves.table.solve(np.array([-_RANKED_LOG_ODDS, _RANKED_LOG_ODDS]))
     else:
+        centre, width = 0, 1
         tail = problem.edge.reach(0, _TAIL_DECAY / min(problem.beta, 2))
         ends = np.array([_FLOOR_MARGIN * problem.floor, tail])
-    centre, width = _centre_and_width(curves)
-    return np.arcsinh((ends - centre) / (width * STRETCH))
-
-
-def _trapezoid(curves: Curves, ends: Array, step: float) -> tuple[Array, Array, Numbers]:
-    """Return nodes y, the log density there, and the share of the law that each stands for."""
-    angle = np.arange(ends[0], ends[1], step)
-    centre, width = _centre_and_width(curves)
+    first, last = np.arcsinh((ends - centre) / (width * STRETCH)) + margins
+    angle = np.arange(first, last, step)
     y = centre + width * STRETCH * np.sinh(angle)
     log_density = curves.log_edge_density(y)
     mass = np.exp(log_density.astype(Extended)) * np.cosh(angle)
     return y, log_density, mass / mass.sum()
 
 
+def mean_and_spread(problem: Problem, curves: Curves) -> tuple[float, float]:
+    """Return the mean and the standard deviation of y."""
+    y, _, mass = _trapezoid(problem, curves)
+    return float(mass @ y), math.sqrt(mass @ (y - mass @ y) ** 2)
+
+
 def summary(problem: Problem, curves: Curves) -> dict[str, float]:
     """Return the mean, variance, skewness and excess kurtosis, under SciPy's letters."""
-    y, _, mass = _trapezoid(curves, _bulk(problem, curves), _STEP)
+    y, _, mass = _trapezoid(problem, curves)
     mean, offset = mass @ problem.edge.precise_point(y), problem.edge.offset(y.astype(Extended))
     second, third, fourth = (mass @ (offset - mass @ offset) ** k for k in (2, 3, 4))
     values = mean, second, third / second**1.5, fourth / second**2 - 3
@@ -65,21 +69,23 @@ def summary(problem: Problem, curves: Curves) -> dict[str, float]:
 
 def moment(problem: Problem, curves: Curves, order: int) -> float:
     """Return a raw moment. A high power moves the integrand's peak outward, and narrows it."""
-    ends, step = _bulk(problem, curves), _STEP / max(1, math.sqrt(order) / 2)
+    margins, step = np.zeros(2), _STEP / max(1, math.sqrt(order) / 2)
     for _ in range(_MOST_WIDENINGS):
-        y, _, mass = _trapezoid(curves, ends, step)
+        y, _, mass = _trapezoid(problem, curves, step, margins)
         terms = np.where(mass > 0, mass * problem.edge.precise_point(y) ** order, 0)
-        cut_short = abs(terms[[0, -1]]) > NEGLIGIBLE * abs(terms).sum()
+        cut_short = abs(terms[[0, -1]]) > _NEGLIGIBLE * abs(terms).sum()
         if not cut_short.any():
             break
-        ends += cut_short * np.array([-_WIDENING, _WIDENING])
-    if isinstance(curves, RankedCurves):
-        curves.warn_past_range(y[~(abs(terms) < UNSEEN * abs(terms).sum())])
+        margins += cut_short * np.array([-_WIDENING, _WIDENING])
+    matters = ~(abs(terms) < _UNSEEN * abs(terms).sum())
+    check_range(
+        curves, y[np.convolve(matters, [1, 1, 1], "same") > 0]
+    )  # those and their neighbours
     return np.float64(terms.sum())
 
 
 def entropy(problem: Problem, curves: Curves) -> float:
     """Return minus the mean of the log density in s."""
-    y, log_density, mass = _trapezoid(curves, _bulk(problem, curves), _STEP)
+    y, log_density, mass = _trapezoid(problem, curves)
     live = mass > 0
     return np.float64(-mass[live] @ (log_density + problem.edge.log_slope(y))[live])

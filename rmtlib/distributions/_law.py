@@ -49,11 +49,13 @@ class Law(ABC):
     same weight, counted from the same end, are equal. Their methods take a number or an array of
     any shape, keep their relative accuracy in both tails, and give NaN for NaN or a missing value.
 
-    An eigenvalue that is neither the largest nor the smallest has an absolute error below 1e-12,
-    and a relative one below 1e-7 down to probabilities of 1e-9. That grows to about 1e-5 where the
-    table ends, at 1e-14 or less in either tail, and often far less. For real matrices it may end at
-    1e-10, and with exponents above 1e4 the error at 1e-9 rises, to 5e-6 at exponents of 1e7. Past
-    the end a tail is overestimated, and the logarithms and the quantiles give a RuntimeWarning.
+    An eigenvalue that is neither the largest nor the smallest has a *range*, past which its tails
+    are lost in rounding. It reaches a probability of 1e-16 in either tail, and often far less. For
+    real matrices it may end at 1e-12 next to a hard edge whose exponent is below 2, and at 1e-14 if
+    an exponent is above 1e4. Past the range a probability or a density is 0, and a logarithm, a
+    quantile or an average that needs that tail raises ValueError. Within it the absolute error is
+    below 1e-12, and the relative one below 1e-7 down to probabilities of 1e-9 and about 1e-5 at the
+    end. For real matrices with an exponent above 1e4 those two rise, to 5e-6 and 1e-3.
 
     Examples
     --------
@@ -201,6 +203,10 @@ class Law(ABC):
     ) -> float:
         """Return the integral of `func` times the density, by adaptive quadrature.
 
+        It finds any feature of `func` that holds 1/500 of the probability between the limits, and
+        far less in a tail. The error is about 1e-11 of the mean of ``abs(func)``. `SolverError` is
+        raised if it may pass 1e-7, as when the integral diverges.
+
         Parameters
         ----------
         func : callable, optional
@@ -210,8 +216,9 @@ class Law(ABC):
         conditional : bool
             Whether to divide by the probability of (`lb`, `ub`), which may itself underflow.
         options : keyword arguments
-            Passed to ``scipy.integrate.quad``. Give the jumps and kinks of `func` as ``points``.
-            Without them it is slower, may warn, and can miss a narrow pulse on a broad function.
+            ``points`` lists the singularities of `func`, and the ends of any narrower feature.
+            ``epsabs``, ``epsrel`` and ``limit`` go to ``scipy.integrate.quad``, which integrates
+            next to a singularity.
 
         Examples
         --------
@@ -246,8 +253,7 @@ class Law(ABC):
         """Return the law as a ``scipy.stats.rv_continuous``, which adds `loc`, `scale` and `fit`.
 
         It works in ``scipy.stats.fit`` and ``goodness_of_fit``, and reads seeds as SciPy does.
-        For k >= 2 a fit may warn of trial points past the law's range. They matter only if
-        ``logpdf`` of the data also warns, with the fitted `loc` and `scale`.
+        For k >= 2, ``fit`` raises ValueError if the best fit puts a value past the law's range.
 
         Examples
         --------

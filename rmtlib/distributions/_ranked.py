@@ -1,18 +1,16 @@
 """The functions of the k-th eigenvalue's law, for k >= 2, from a table of its log odds.
 
-The absolute error is about 1e-13 everywhere. The relative error grows along each tail, and the
-table ends where it would pass 1e-5. Past that a tail is overestimated, and the methods that would
-show it warn. The chapter "Counting eigenvalues" measures the range.
+The relative error grows along each tail, and the table ends before it is large. Past that a
+probability or a density is 0, and whatever needs the digits of the tail is refused.
 """
 
-import math
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
-from rmtlib._core.checks import warn
-from rmtlib._core.types import Array
+from rmtlib._core.types import Array, Numbers
 from rmtlib._families.problem import Problem
 from rmtlib.distributions._odds_table import OddsTable
 from rmtlib.fredholm._choice import methods_for
@@ -20,6 +18,13 @@ from rmtlib.fredholm._panels import level_positions
 
 # The k-th eigenvalue has k - 1/2 levels beyond it, and a spread of about half a level.
 _LEVEL_OFFSETS = np.array([0.75, 0.5, 0.25])
+_NEGLIGIBLE_DENSITY = (
+    1e-6  # the most at the table's end that may be taken for 0, beside the centre's
+)
+
+
+class PastRangeError(ValueError):
+    """A value needs the tail of a k-th eigenvalue's law beyond its table."""
 
 
 class RankedCurves:
@@ -27,40 +32,40 @@ class RankedCurves:
 
     def __init__(self, problem: Problem) -> None:
         tails = methods_for(problem).tails
-        self.problem, self.edge = problem, problem.edge
+        self.side, self.edge = problem.side, problem.edge
         outer, centre, inner = level_positions(problem, problem.level - _LEVEL_OFFSETS).tolist()
         self.table = OddsTable(partial(tails, problem), centre, outer - inner)
 
-    def warn_past_range(self, y: Array, tail: int = 0) -> None:
-        """Warn of the first y past the table: at its low end if `tail` is -1, its high end if 1."""
-        ends = self.table.is_beyond(y)
-        if (is_past := ends == tail if tail else ends != 0).any():
-            first = int(is_past.argmax())
-            last_y, log_odds = self.table.end(int(ends[first]))
-            warn(
-                f"x = {self.edge.point(y[first]):.6g} is past the range in which this law has "
-                f"relative accuracy, which ends at x = {self.edge.point(last_y):.6g} with a tail "
-                f"of about 1e-{abs(log_odds) / math.log(10):.0f}; beyond, the tail is overestimated"
+    def _refuse(self, is_past: Numbers, direction: int, what: str) -> None:
+        if is_past.any():
+            position, log_odds = self.table.end(direction)
+            raise PastRangeError(
+                f"{what} needs this law's tail beyond its range, which ends at x = "
+                f"{self.edge.point(self.table.point(position)):.6g} with a probability of "
+                f"{Decimal(-abs(log_odds)).exp():.1e}; cdf and sf take that tail for 0"
             )
 
-    def _log_odds(self, y: Array, side: int) -> Array:
-        """Return the log odds of the probability on that side of the point."""
-        return self.table(y, 0) * (side * self.problem.side)
+    def check_range(self, y: Array, what: str, directions: tuple[int, ...] = (-1, 1)) -> None:
+        """Refuse any finite y that is past the table's low (-1) or high (+1) end."""
+        log_odds = self.table(y[np.isfinite(y)], 0)
+        for direction in directions:
+            self._refuse(log_odds == direction * np.inf, direction, what)
 
     def probability(self, s: Array, side: int) -> Array:
-        return np.asarray(expit(self._log_odds(self.edge.coordinate(s), side)))
+        return np.asarray(expit(self.table(self.edge.coordinate(s), 0) * (side * self.side)))
 
     def log_probability(self, s: Array, side: int) -> Array:
         y = self.edge.coordinate(s)
-        self.warn_past_range(y, tail=-side * self.problem.side)  # the other's log is 0 to rounding
-        return np.asarray(log_expit(self._log_odds(y, side)) + 0.0)
+        self.check_range(y, "the logarithm", (-side * self.side,))  # in the other tail it is 0
+        return np.asarray(log_expit(self.table(y, 0) * (side * self.side)) + 0.0)
 
     def quantile(self, probability: Array, side: int) -> Array:
-        y = logit(probability) * (side * self.problem.side)  # which is right at the two ends
-        inside = np.isfinite(y)
-        y[inside] = self.table.solve(y[inside])
-        self.warn_past_range(y)
-        return self.edge.point(y)
+        log_odds = logit(probability) * (side * self.side)
+        y, is_inside = self.table.solve(log_odds), np.isfinite(log_odds)
+        for direction in (-1, 1):
+            is_past = direction * (log_odds[is_inside] - self.table.end(direction)[1]) > 0
+            self._refuse(is_past, direction, "the quantile")
+        return self.edge.point(np.where(is_inside, y, log_odds))
 
     def log_edge_density(self, y: Array) -> Array:
         log_odds = self.table(y, 0)
@@ -72,8 +77,16 @@ class RankedCurves:
 
     def log_density(self, s: Array) -> Array:
         y = self.edge.coordinate(s)
-        self.warn_past_range(y)
+        self.check_range(y, "the logarithm")
         return self._log_density(y)
 
     def density(self, s: Array) -> Array:
-        return np.exp(self._log_density(self.edge.coordinate(s)))
+        y = self.edge.coordinate(s)
+        density = np.exp(self._log_density(y))
+        # Next to a hard edge a negligible probability can have a density that is not.
+        for direction in (-1, 1) if not density.all() else ():
+            positions = np.array([0, self.table.end(direction)[0] - direction])
+            at_centre, at_end = np.exp(self._log_density(self.table.point(positions)))
+            if at_end > _NEGLIGIBLE_DENSITY * at_centre:
+                self.check_range(y[density == 0], "the density", (direction,))
+        return density
