@@ -13,8 +13,9 @@ from hypothesis import HealthCheck, settings
 if os.environ.get("RMTLIB_TEST_PLAIN_DOUBLE"):
     extended = np.longdouble, np.clongdouble
     np.longdouble, np.clongdouble = np.float64, np.complex128
-    import rmtlib._core.types  # noqa: F401 (the one module that reads those two names)
+    import rmtlib._core.types  # the one module that reads those two names
 
+    assert rmtlib._core.types.Extended is np.float64, "rmtlib was imported before this file"
     np.longdouble, np.clongdouble = extended
 
 settings.register_profile(
