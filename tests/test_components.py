@@ -22,7 +22,7 @@ def first(ensemble, share):
 
 
 @both_kinds
-@pytest.mark.parametrize(("p", "df"), [(2, 5), (2, 10.5), (2, 37), (300, 2), (2, 10**9)])
+@pytest.mark.parametrize(("p", "df"), [(2, 5), (2, 10.5), (2, 37), (2, 110), (300, 2), (2, 10**9)])
 def test_two_eigenvalues_have_a_closed_form(p, df, beta):
     # 4U(1 - U) has a beta law.
     shapes = beta * (max(p, df) - 1) / 2, (beta + 1) / 2
@@ -83,6 +83,15 @@ def test_a_whole_spectrum_agrees_with_each_eigenvalue_alone(beta, df, score):
     for k in (7, 60, 133, 158):
         alone = first(WISHART[beta](200 - k, df - k), ell[k] / sum(ell[k:]))
         assert 0 < alone < 0.05 and whole[k] == close(alone, 0.005)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(beta=st.sampled_from([1, 2]), log_p=st.floats(0.4, 8), log_excess=st.floats(0.5, 8))
+def test_at_any_size_they_fall_to_zero(beta, log_p, log_excess):
+    p, df = int(10**log_p), int(10**log_p + 10**log_excess)
+    shares = 1 / p + (1 - 1 / p) * np.geomspace(1e-9, 1 - 1e-9, 20)
+    pvalues = [first(WISHART[beta](p, df), share) for share in shares]
+    assert np.all(np.diff(pvalues) <= 0) and pvalues[-1] < 1e-9
 
 
 def test_studies_of_a_real_size():

@@ -142,7 +142,8 @@ class TestCsvFile:
             (lambda text: "Penguins,,\n" + text, r"no column 'island' .* \['Penguins'"),
             (str.upper, "no column 'island' .*'ISLAND'"),
             (lambda text: text.replace(",", ";").replace(".", ","), "'37,8' .* decimal mark"),
-            (lambda text: text.replace("3800", "3,800").replace("3,800", "3800", 1), "more cells"),
+            (lambda text: text.replace("3750", "3,750", 1), "more cells"),
+            (lambda text: text.replace("3250", "3,250", 1), "Expected 8 fields|more cells"),
             (lambda text: text + ",Total,5857.5,2770.3,28683,558800,,\n", "'Total' has one row"),
             (lambda text: text.splitlines()[0] + "\nA,B,1,2,3,,,\n", "'body_mass_g': 1"),
         ],
@@ -199,7 +200,7 @@ class TestStatsmodels:
 
     def test_a_timestamp_costs_one_degree_of_freedom(self, adelie, capsys):
         adelie["day"] = np.random.default_rng(1).uniform(0, 365, len(adelie))
-        adelie["stamp"] = 1.7e9 + 86400 * adelie["day"] / 30
+        adelie["stamp"] = 1.7e9 + 100 * adelie["day"]
         by_stamp = self.pvalues("island + stamp", adelie)["island"]
         assert f"df 2 and {len(adelie) - 4}," in capsys.readouterr().out.splitlines()[0]
         assert by_stamp == close(self.pvalues("island + day", adelie)["island"], 1e-4)

@@ -97,11 +97,13 @@ def _quantiles(law: Law, n: int, N: float, beta: int) -> Array:
 def _saddlepoint(law: Law, n: int, N: float, beta: int) -> Array:
     """Return falling ratios down to `_FAR`, and their scores r*."""
     edge, m = law.problem.edge, beta * n * N / 2  # T/(nN) is a gamma variable of shape m, over m
-    # Tilting by z > -0.7 m leaves a density that falls at least as fast as ℓ^(0.3 m) towards 0.
-    y = np.linspace(-15 - 100 / (m * edge.scale), edge.reach(0, 2 * _DECAY / beta), 2000)
+    least = min(6 / edge.scale, 0.7 * m)  # of -z: the moments end at -m
+    # That tilt moves the peak of log ℓ down, and leaves a tail that falls as ℓ^(m - least).
+    lowest = (math.log1p(-least / m) - 30 / (m - least)) / edge.scale - 20
+    y = np.linspace(lowest, edge.reach(0, 2 * _DECAY / beta), 2000)
     t = edge.scale * y  # log ℓ, less its value at the edge
     log_mass = special.log_softmax(law.logpdf(edge.point(y)) + t)
-    least, steepest = min(6 / edge.scale, 0.7 * m), -np.gradient(log_mass, t)[-1]
+    steepest = -np.gradient(log_mass, t)[-1]
     step = least / 20  # over z = 0, where the formula is 0/0
     z = np.r_[np.linspace(-least, -step, 10), np.geomspace(step, 0.8 * steepest, 70)]
 
