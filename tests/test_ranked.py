@@ -146,15 +146,6 @@ def test_a_large_ensemble_agrees_with_the_textbook_determinant():
     assert ensemble.smallest(k=1998).cdf(s) == ensemble.largest(k=3).cdf(s)
 
 
-def test_a_law_survives_the_failure_of_lapacks_fast_svd(monkeypatch):
-    def fail(factors):
-        raise np.linalg.LinAlgError("SVD did not converge")
-
-    monkeypatch.setattr(np.linalg, "svd", fail)
-    ensemble, s = rmt.GUE(7), 0.4
-    assert_tails(ensemble.largest(k=3), s, *hankel_tails(ensemble, 3, s), 1e-12)
-
-
 def test_a_far_tail_of_a_rank_in_the_bulk():
     assert rmt.GUE(100).largest(k=33).cdf([-13.5, 13.5]) == pytest.approx([0, 1], abs=1e-14)
 

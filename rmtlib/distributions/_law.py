@@ -51,8 +51,8 @@ class Law(ABC):
 
     An eigenvalue that is neither the largest nor the smallest has a *range*, past which its tails
     are lost in rounding. It reaches a probability of 1e-16 in either tail, and often far less. For
-    real matrices it may end at 1e-12 next to a hard edge whose exponent is below 2, and at 1e-14 if
-    an exponent is above 1e4. Past the range a probability or a density is 0, and a logarithm, a
+    real matrices it may end at 1e-12 next to a hard edge whose exponent is below 1, and at 1e-13 if
+    an exponent is above 1e5. Past the range a probability or a density is 0, and a logarithm, a
     quantile or an average that needs that tail raises ValueError. Within it the absolute error is
     below 1e-12, and the relative one below 1e-7 down to probabilities of 1e-9 and about 1e-5 at the
     end. For real matrices with an exponent above 1e4 those two rise, to 5e-6 and 1e-3.

@@ -86,7 +86,7 @@ class _Stretch:
         return form
 
 
-def _eigenvalues(product: Array) -> Array:
+def _eigenvalues(product: Array) -> Numbers:
     """Return the real parts of the eigenvalues of BS⁻¹, of which all but a few are 0 or 1.
 
     Integrating by parts shows that BS⁻¹ is the symmetric Gram matrix of the f_k, plus terms of low
@@ -98,7 +98,7 @@ def _eigenvalues(product: Array) -> Array:
     is_settled = abs(values * (1 - values)) < _SETTLED * recurrence_noise(len(product))
     others = vectors[:, ~is_settled]
     unsettled = np.linalg.eigvals(others.T @ product @ others).real
-    return np.asarray(np.append(values[is_settled].round(), unsettled))
+    return np.append(values[is_settled].round(), unsettled)
 
 
 def _half_counts(forms: Array, pairings: Array) -> Numbers:

@@ -42,12 +42,9 @@ def _running_factors(blocks: Iterable[Array], rank: int) -> Array:
 
 def _spectrum(factors: Array, at_points: Array) -> _Spectrum:
     """Return each factor's singular values, and the rates (v·f(y))² of their squares."""
-    try:
-        _, singular_values, vectors = np.linalg.svd(factors)
-    except np.linalg.LinAlgError:
-        # Divide and conquer can fail on a cluster of values at 1. The slower QR iteration does not.
-        each = [svd(factor, lapack_driver="gesvd")[1:] for factor in factors]
-        singular_values, vectors = map(np.array, zip(*each, strict=True))
+    # LAPACK's default, divide and conquer, can fail on a cluster of values at 1.
+    each = [svd(factor, lapack_driver="gesvd")[1:] for factor in factors]
+    singular_values, vectors = map(np.array, zip(*each, strict=True))
     overlaps = np.einsum("pjk,pk->pj", vectors, at_points)
     return _Spectrum(singular_values.astype(Extended), overlaps.astype(Extended) ** 2)
 

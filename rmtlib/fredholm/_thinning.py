@@ -66,7 +66,7 @@ def thinned_tails(problem: Problem, y: Array, xi: float, nodes: int | None) -> N
             counts = np.append(np.zeros(problem.family.n), 1.0)
         else:
             counts = counts_beyond(problem, y[j], nodes)
-        counts = counts if xi == 1 else thin(counts, xi)
+        counts = counts if xi == 1 else thin(np.trim_zeros(counts, "b"), xi)
         fewer, others = counts[: problem.k], counts[problem.k :]
         tails[:, j] = fewer.sum(), others.sum(), abs(others[: 2 if problem.beta == 1 else 1]).sum()
     return tails.clip(0, 1) if xi <= 1 else tails
