@@ -57,6 +57,9 @@ def test_expectations_keep_their_relative_accuracy_in_a_far_tail():
     assert law.expect(lb=20) == pytest.approx(np.exp(-400) / 2 / np.pi**0.5, rel=1e-9, abs=0)
     mills = 1 / np.pi**0.5 / special.erfcx(300)
     assert law.expect(ub=-300, conditional=True) == pytest.approx(-mills, rel=1e-12, abs=0)
+    mills = 1 / np.pi**0.5 / special.erfcx(1e4)
+    assert law.expect(lb=1e4, conditional=True) == pytest.approx(mills, rel=1e-12, abs=0)
+    assert law.expect(lb=1e10) == 0
     beyond = law.expect(lambda x: x > 8, points=[8])
     assert beyond == pytest.approx(special.erfc(8) / 2, rel=1e-9, abs=0)
     assert rmt.HardEdge(1).expect(lb=-2, ub=-1) == 0

@@ -3,8 +3,8 @@
 A survey goes outward from the law's centre on a fine grid, until it finds nothing more. So it finds
 the law wherever that lies, and follows a function that grows. Each half of a piece keeps the nodes
 of the whole, so that what was once seen is never lost. SciPy's `quad` drops its earlier nodes, and
-cannot see beyond its outermost ones, but it extrapolates to a singularity, so it gets the
-pieces that halving cannot settle.
+cannot see beyond its outermost ones, but it extrapolates to a singularity, so it gets the pieces
+that halving cannot settle.
 """
 
 import math
@@ -27,6 +27,7 @@ _HALVINGS, _MOST_ROUGH = 26, 2000  # a jump is then located to 1e-10; more rough
 # As shares of the integral of |func|: a piece that ends the survey, the error of one that is halved
 # and of one that goes to `quad`, and the error or unknown tail for which the result is refused.
 _NEGLIGIBLE, _ROUGH, _SINGULAR, _TOLERANCE = 1e-20, 1e-13, 1e-10, 1e-7
+_UNDERFLOW = -1500  # a log density at which the largest func gives less than the least double
 _NUDGE = 1e-6  # relative to y, for a difference quotient that needs only one digit
 
 
@@ -40,10 +41,8 @@ class _Integrand:
         self, problem: Problem, curves: Curves, function: Callable[[float], Any], limits: Array
     ) -> None:
         self.edge, self.curves, self.function = problem.edge, curves, function
-        ends, (mean, spread) = (
-            np.sort(self.edge.coordinate(limits)),
-            mean_and_spread(problem, curves),
-        )
+        ends = np.sort(self.edge.coordinate(limits))
+        mean, spread = mean_and_spread(problem, curves)
         self.centre = float(np.clip(mean, *ends))
         check_range(curves, np.array([self.centre]))
         nudge = _NUDGE * (1 + abs(self.centre)) * (1 if self.centre < mean else -1)
@@ -63,10 +62,8 @@ class _Integrand:
         density = np.exp(self.curves.log_edge_density(y) - self.log_peak) * np.cosh(t)
         x, values = self.edge.point(y).clip(*self.innermost), np.zeros_like(y)
         values[density > 0] = [float(self.function(point)) for point in x[density > 0].tolist()]
-        if not np.isfinite(values).all():
-            raise ValueError(
-                f"func must be finite, but is not at x = {x[~np.isfinite(values)][0]:g}"
-            )
+        if len(wild := x[~np.isfinite(values)]):
+            raise ValueError(f"func must be finite, but is not at x = {wild[0]:g}")
         return np.array([y, density, values])
 
     def on_pieces(self, pieces: Array) -> Array:
@@ -80,9 +77,7 @@ class _Integrand:
         x, error = self.edge.point(y).clip(*self.innermost), 0.0
         for end, other in (self.innermost, self.innermost[::-1]):
             if mass := masses[x == end].sum():
-                last, before = (
-                    float(self.function(at)) for at in (end, math.nextafter(end, other))
-                )
+                last, before = map(float, map(self.function, [end, math.nextafter(end, other)]))
                 error += mass * abs(last - before)
         return error
 
@@ -105,14 +100,18 @@ def _survey(integrand: _Integrand, kinks: Array) -> tuple[Array, Array]:
     return np.vstack(pieces), np.hstack(rows)
 
 
-def _integrate(integrand: _Integrand, kinks: Array, options: Mapping[str, Any]) -> Array:
+def _integrate(
+    integrand: _Integrand, kinks: Array, conditional: bool, options: Mapping[str, Any]
+) -> Array:
     """Return the integrals of func times the density, and of the density, or refuse."""
     pieces, rows = _survey(integrand, kinks)
     surveyed, origins = pieces, np.arange(len(pieces))
     for halvings in range(_HALVINGS + 1):
-        terms = rows[1] * rows[2] * np.diff(pieces)
-        size = np.median(abs(terms), axis=1).sum()  # a median, as a node may be at a singularity
-        errors = abs(np.diff(terms, 6)).max(axis=1) * _NODES[1]  # a bound, for a jump too
+        weights, values = rows[1] * np.diff(pieces), rows[2]
+        size = np.median(abs(weights * values), axis=1).sum()  # one node may be at a singularity
+        if conditional:  # a far tail's density is noisy, but that cancels for a constant func
+            values = values - np.median(values[rows[1] > 1 / 2])
+        errors = abs(np.diff(weights * values, 6)).max(axis=1) * _NODES[1]  # even for a jump
         is_rough = errors > _ROUGH * size
         if halvings == _HALVINGS or not 0 < is_rough.sum() <= _MOST_ROUGH:
             break
@@ -163,11 +162,12 @@ def expect(
         raise TypeError(f"options must be points, epsabs, epsrel or limit, got {min(unknown)}")
     low, high = problem.edge.coordinate(np.array(limits))
     integrand = None if low == high else _Integrand(problem, curves, function, np.array(limits))
-    if integrand is None or integrand.log_peak == -math.inf:
+    if integrand is None or integrand.log_peak <= (-math.inf if conditional else _UNDERFLOW):
         if conditional:
             raise ValueError(f"lb and ub must leave a finite log probability, got {limits}")
         return np.float64(0)
-    total, mass = _integrate(integrand, integrand.angle(points[~np.isnan(points)]), settings)
+    kinks = integrand.angle(points[~np.isnan(points)])
+    total, mass = _integrate(integrand, kinks, conditional, settings)
     if conditional:
         return np.float64(total / mass)
     direction = 1 if limits[0] < limits[1] else -1

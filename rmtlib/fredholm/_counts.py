@@ -10,7 +10,7 @@ import numpy as np
 from rmtlib._core.types import Array, Number, Numbers, to_extended
 from rmtlib._families.airy import MAX_DEPTH, Airy
 from rmtlib._families.bessel import MAX_POINT, Bessel
-from rmtlib._families.family import MAX_EXPONENT, MAX_SIZE, MIN_EXPONENT, Family, PolynomialFamily
+from rmtlib._families.family import MAX_EXPONENT, MAX_SIZE, MIN_EXPONENT, Family
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm._bernoulli import bernoulli_counts
 from rmtlib.fredholm._gap_rule import gap_rule
@@ -70,8 +70,8 @@ def occupation(family: Family, low: Number, high: Number, both_sides: bool) -> t
     digits. Otherwise all come from the side with fewer eigenvalues, which is quicker.
     """
     inside = panel_rule(family, low, high)
-    is_finite = isinstance(family, PolynomialFamily)
-    if not is_finite or not (both_sides or mean_counts(family, *inside).sum() > family.terms / 2):
+    is_mostly_full = mean_counts(family, *inside).sum() > family.size / 2
+    if not (is_mostly_full or (both_sides and family.size < math.inf)):
         present = kernel_eigenvalues(family, *inside)
         return present, 1 - present
     outside = joined(panels(family, -math.inf, low) + panels(family, high, math.inf))
@@ -85,12 +85,12 @@ def occupation(family: Family, low: Number, high: Number, both_sides: bool) -> t
 
 def obstacle(family: Family, low: float, high: float) -> str | None:
     """Say why a kernel of the library has too many terms, or too many points, to count."""
-    if isinstance(family, Airy) and low < -MAX_DEPTH:
+    if family == Airy() and low < -MAX_DEPTH:
         return f"low must be at least -{MAX_DEPTH} for the Airy kernel, got {low!r}"
     if isinstance(family, Bessel) and high > MAX_POINT:
         return f"high must be at most {MAX_POINT:g} for the Bessel kernel, got {high!r}"
     is_moderate = all(MIN_EXPONENT <= e <= MAX_EXPONENT for e in family.exponents.values())
-    if isinstance(family, PolynomialFamily) and not (family.n <= MAX_SIZE and is_moderate):
+    if family.size < math.inf and not (family.size <= MAX_SIZE and is_moderate):
         return (
             f"kernel must have n at most {MAX_SIZE} and exponents from {MIN_EXPONENT} to "
             f"{MAX_EXPONENT:g}, got {family}"

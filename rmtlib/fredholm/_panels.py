@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rmtlib._core.types import Array, Extended, Number, Numbers, to_extended
-from rmtlib._families.family import Family, PolynomialFamily
+from rmtlib._families.family import Family
 from rmtlib._families.problem import Problem
 from rmtlib.quadrature import gauss_legendre
 
@@ -42,7 +42,7 @@ def _unit_rule(size: int) -> Rule:
 @lru_cache(maxsize=128)
 def _edges(family: Family) -> list[Problem]:
     """Return a problem for each end at which the spectrum stops."""
-    if isinstance(family, PolynomialFamily):
+    if family.size < math.inf:
         return [Problem(family, 1), Problem(family, -1)]
     return [Problem(family, -1 if family.exponents else 1)]
 

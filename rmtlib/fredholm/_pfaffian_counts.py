@@ -16,12 +16,11 @@ are written in those, after a first row and column for l.
 import math
 import sys
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
 from rmtlib._core.types import Array, Extended, Number, Numbers
-from rmtlib._families.family import PolynomialFamily
+from rmtlib._families.family import Family
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm._bernoulli import Tails, bernoulli_counts
 from rmtlib.fredholm._gap_rule import gap_rule
@@ -53,7 +52,7 @@ def _wedge(left: Array, right: Array) -> Array:
     return np.outer(left, right) - np.outer(right, left)
 
 
-def _blocks(family: PolynomialFamily, rules: list[Rule]) -> Iterator[tuple[Array, list[int]]]:
+def _blocks(family: Family, rules: list[Rule]) -> Iterator[tuple[Array, list[int]]]:
     """Yield w[i] f_k(u[i]) for a few panels at a time, the last first, with their sizes."""
     for start in reversed(range(0, len(rules), _BLOCK)):
         block = rules[start : start + _BLOCK]
@@ -124,9 +123,9 @@ def _counts_from_halves(rounded_down: Numbers, rounded_up: Numbers, n: int) -> N
     return np.asarray(abs(counts).clip(max=1))  # noise keeps its size, by which `log_gap` knows it
 
 
-def _counts_on(family: PolynomialFamily, rules: list[Rule], balance: Array) -> Numbers:
+def _counts_on(family: Family, rules: list[Rule], balance: Array) -> Numbers:
     """Return the law of N on rising panels, where l is `balance` plus any multiple of m."""
-    n = family.n
+    n = family.terms
     if not rules:
         return np.append(1, np.zeros(n, Extended))
     basis = None  # with more nodes than functions, there is little to gain
@@ -141,11 +140,11 @@ def _counts_on(family: PolynomialFamily, rules: list[Rule], balance: Array) -> N
     return _counts_from_halves(down, up, n)
 
 
-def interval_counts(family: PolynomialFamily, low: Number, high: Number) -> Numbers:
+def interval_counts(family: Family, low: Number, high: Number) -> Numbers:
     """Return the probabilities of 0, 1, ..., n eigenvalues between two values of the chart's u."""
     left, right = panels(family, -math.inf, low), panels(family, high, math.inf)
     inside, masses = panels(family, low, high), whole_support(family).masses
-    if not (left and right) and mean_counts(family, *joined(inside)).sum() > family.n / 2:
+    if not (left and right) and mean_counts(family, *joined(inside)).sum() > family.size / 2:
         # The rest of the support is one interval, and is quicker to count.
         return _counts_on(family, left or right, masses if right else -masses)[::-1]
     side, shorter = (1, right) if len(right) <= len(left) else (-1, left)
@@ -155,7 +154,7 @@ def interval_counts(family: PolynomialFamily, low: Number, high: Number) -> Numb
 
 def gap_counts(problem: Problem, y: float, nodes: int | None) -> Numbers:
     """Return the probabilities of 0, 1, ..., n eigenvalues beyond y, by a given size of rule."""
-    family, edge, side = cast(PolynomialFamily, problem.family), problem.edge, problem.side
+    family, edge, side = problem.family, problem.edge, problem.side
     if nodes is None:
         return interval_counts(family, *gap_ends(problem, y))
     (points,), (weights,) = gap_rule(problem, np.array([y]), nodes)

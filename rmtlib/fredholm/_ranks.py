@@ -14,7 +14,6 @@ import numpy as np
 from scipy.linalg import svd
 
 from rmtlib._core.types import Array, Extended, Numbers
-from rmtlib._families.family import PolynomialFamily
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm._bernoulli import COMPLEX_STEP, Tails, bernoulli_counts, tails_of
 from rmtlib.fredholm._panels import function_blocks, gap_ends, panel_rule
@@ -80,7 +79,7 @@ def determinantal_tails(problem: Problem, y: Array) -> Tails:
     outer_loss, inner_loss = roots[:, 0] / roots[:, kth], 1 / absent[:, kth]
 
     # Of μ and 1 - μ, the smaller is the better known.
-    if isinstance(problem.family, PolynomialFamily) and absent[0, kth] < _NEEDS_COMPLEMENT:
+    if problem.family.size < math.inf and absent[0, kth] < _NEEDS_COMPLEMENT:
         rest, is_better = _on_the_rest(problem, y[0], strips), present > 0.5
         absent = np.where(is_better, rest.roots**2, absent)
         present = np.where(is_better, 1 - absent, present)

@@ -19,7 +19,6 @@ from scipy.linalg import norm
 
 from rmtlib._core.checks import SolverError, number_above, number_array, number_between, real_array
 from rmtlib._core.types import Array, Number, Numbers, quietly, to_double, to_extended
-from rmtlib._families.family import PolynomialFamily
 from rmtlib.fredholm._bernoulli import bernoulli_counts
 from rmtlib.fredholm._counts import interval_occupation, obstacle, snap
 from rmtlib.kernels import Kernel
@@ -48,7 +47,7 @@ _PROBES = np.array([[0.5, 0.5], [0.2, 0.2], [0.85, 0.85], [0.3, 0.35], [0.9, 0.1
 _SAME_VALUE = 1e-10
 
 
-def check_kernel(kernel: AnyKernel) -> None:
+def _check_kernel(kernel: AnyKernel) -> None:
     """Refuse what cannot be called."""
     if not callable(kernel):
         raise TypeError(f"kernel must be a function K(x, y), such as GUE(5).kernel, got {kernel!r}")
@@ -131,7 +130,7 @@ def nystrom(kernel: AnyKernel, nodes: ArrayLike, weights: ArrayLike) -> Numbers:
     nodes, weights : array_like
         A quadrature rule of at most 50,000 nodes, with weights >= 0.
     """
-    check_kernel(kernel)
+    _check_kernel(kernel)
     nodes, weights = number_array("nodes", nodes), real_array("weights", weights)
     if weights.ndim != 1 or weights.shape != nodes.shape or not (weights >= 0).all():
         raise ValueError("weights must be a list of numbers >= 0, one for each node")
@@ -190,7 +189,7 @@ def _refine(
     if not (is_found and error <= most * scale < math.inf):
         raise SolverError(
             f"the result has not converged with {size} nodes: the kernel may be rough, singular at "
-            "an end, or too narrow for the interval; shorten that, or give nystrom a rule for it"
+            "an end, or 0 at nearly every node; shorten the interval, or give nystrom a rule for it"
         )
     return values[-1], error
 
@@ -256,7 +255,7 @@ def det(kernel: AnyKernel, low: float, high: float, xi: complex = 1) -> tuple[Nu
     >>> print(f"{value:.12f}", error < 1e-13)
     0.170217421379 True
     """
-    check_kernel(kernel)
+    _check_kernel(kernel)
     (low, high), xi = check_interval(low, high), _check_xi(xi)
     if isinstance(kernel, Kernel) and not obstacle(kernel.family, low, high):
         return _product(*interval_occupation(kernel.family, low, high), xi)
@@ -315,7 +314,7 @@ def counts(kernel: AnyKernel, low: float, high: float) -> Array:
     >>> print(probabilities[:5].round(4))
     [0.0035 0.1927 0.6087 0.1905 0.0046]
     """
-    check_kernel(kernel)
+    _check_kernel(kernel)
     low, high = check_interval(low, high)
     if not isinstance(kernel, Kernel):
         present = _eigenvalues(kernel, low, high)
@@ -326,6 +325,6 @@ def counts(kernel: AnyKernel, low: float, high: float) -> Array:
         probabilities = bernoulli_counts(*interval_occupation(kernel.family, low, high)).astype(
             float
         )
-        if isinstance(kernel.family, PolynomialFamily):
-            return np.pad(probabilities, (0, kernel.family.n + 1 - len(probabilities)))
+        if kernel.family.size < math.inf:
+            return np.pad(probabilities, (0, kernel.family.terms + 1 - len(probabilities)))
     return probabilities[: np.flatnonzero(probabilities > _NEGLIGIBLE)[-1] + 1]

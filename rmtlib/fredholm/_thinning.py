@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from rmtlib._core.types import Array, Extended, Numbers
-from rmtlib._families.family import PolynomialFamily
 from rmtlib._families.problem import Problem
 from rmtlib.fredholm._bernoulli import thin
 from rmtlib.fredholm._choice import methods_for
@@ -30,15 +29,14 @@ def _floor(problem: Problem, xi: float) -> float:
         mean = problem.k + 40 + 10 * math.sqrt(problem.k)
         levels = max(mean / xi * problem.level / problem.k, _CHEAP_LEVELS)
     levels = _WALK_MARGIN * levels + _RIGIDITY
-    family = problem.family
-    if levels > (family.n - 1 if isinstance(family, PolynomialFamily) else _LONGEST_WALK):
+    if levels > min(problem.family.size - 1, _LONGEST_WALK):
         return -math.inf
     return problem.edge.depth(levels, decay=math.inf)
 
 
 def _check_depth(problem: Problem, y: Array, xi: float) -> None:
     deepest = problem.edge.depth(_MOST_LEVELS, decay=math.inf)
-    if not isinstance(problem.family, PolynomialFamily) and (y < deepest).any():
+    if problem.family.size == math.inf and (y < deepest).any():
         bound, point = problem.edge.point(np.array([deepest, y.min()]))
         raise ValueError(
             f"s must be at {'least' if problem.side > 0 else 'most'} {bound:.4g} for this law with "
@@ -54,7 +52,7 @@ def thinned_tails(problem: Problem, y: Array, xi: float, nodes: int | None) -> N
     """
     is_empty = (y >= problem.underflow[1]) | ((xi == 0) & ~np.isnan(y))
     is_full = y < _floor(problem, xi)
-    if 0 < xi <= 1 and not isinstance(problem.family, PolynomialFamily):
+    if 0 < xi <= 1 and problem.family.size == math.inf:
         is_full |= y == -math.inf
     live = ~(is_empty | is_full | np.isnan(y))
     _check_depth(problem, y[live], xi)
@@ -62,8 +60,8 @@ def thinned_tails(problem: Problem, y: Array, xi: float, nodes: int | None) -> N
     tails = np.where(np.isnan(y), np.nan, [is_empty, is_full, np.zeros_like(y)]).astype(Extended)
     counts_beyond = methods_for(problem).gap_counts
     for j in np.flatnonzero(live):
-        if y[j] == -math.inf and isinstance(problem.family, PolynomialFamily):
-            counts = np.append(np.zeros(problem.family.n), 1.0)
+        if y[j] == -math.inf:  # only an ensemble gets here
+            counts = np.append(np.zeros(problem.family.terms), 1.0)
         else:
             counts = counts_beyond(problem, y[j], nodes)
         counts = counts if xi == 1 else thin(np.trim_zeros(counts, "b"), xi)
