@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from references import laguerre_smallest_log_sf
 
 import rmtlib as rmt
 
@@ -54,6 +55,13 @@ def test_a_law_narrower_than_the_spacing_of_the_doubles_keeps_its_moments():
     law = rmt.JUE(10**9).largest()
     assert_allclose(law.stats("mvsk"), [1, 4e-36, -2, 6], rtol=1e-11)
     assert_allclose(law.pdf(1), 1e18 / 2, rtol=1e-11)
+
+
+@pytest.mark.parametrize("n", [500, 10**9])
+def test_the_smallest_of_an_lue_has_its_closed_form_in_both_tails(n):
+    s = np.array([0.3, 16, 1e4]) / n
+    exact = [laguerre_smallest_log_sf(n, 2, point) for point in s]
+    assert_allclose(rmt.LUE(n, 2).smallest().logsf(s), exact, rtol=1e-11)
 
 
 def test_smallest_is_the_mirror_image():

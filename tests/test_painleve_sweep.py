@@ -138,3 +138,10 @@ def test_a_random_law_agrees_with_an_independent_method(draw, seed):
     np.testing.assert_allclose(found, 1, rtol=1e-9, err_msg=repr(law))
     far = np.geomspace(1e-300, 1e300, 13)
     assert not np.isnan(law.logpdf(np.append(-far, far))).any(), law
+
+
+@pytest.mark.parametrize("draw", [random_law, random_real_law], ids=["complex", "real"])
+def test_the_main_window_reaches_the_underflow_of_both_tails(draw):
+    for law in map(draw, range(150)):
+        inner, outer = law._curves.table(np.array([-np.inf, np.inf]), 0)  # log(-log E) at its ends
+        assert inner > np.log(746) and outer < -746, law
