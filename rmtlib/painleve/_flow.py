@@ -122,6 +122,7 @@ class Flow:
         if self.needs_damping and y > self.damping_ends:
             # A mode that violates the σ-form would outgrow the solution here. This term is zero on
             # the σ-form, and makes that mode neutral: it conserves the defect divided by h'².
+            # Baumgarte (1972) stabilises a constraint in this way.
             force += (p2h2 * p2h2 - sum(equation.terms(t, rest, h, h_z))) / h_z
         # From p² (p h'')' to the third derivative in z; p p'' vanishes unless p = t (1 - t).
         h_zzz = force + (p1 * (h_zz + p2h2) + 2 * equation.p_coefficients[2] * t * rest * h_z)
