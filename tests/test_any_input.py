@@ -29,7 +29,7 @@ AWKWARD = [*NUMBERS, *OTHERS, *ARRAYS]
 LAW, JACOBI = rmt.GUE(3).largest(), rmt.JUE(2, a=1, b=-0.5).largest()
 LAWS = [LAW, JACOBI, rmt.HardEdge(0), rmt.TracyWidom(1)]
 LAWS += [rmt.LUE(3, 0.5).smallest(k=2), rmt.RealWishart(2, 2).smallest()]
-ENSEMBLES = [rmt.JUE(2, a=1), rmt.GOE(2)]
+ENSEMBLES = [rmt.JUE(5, a=1), rmt.GOE(2)]
 KERNELS = [rmt.LUE(3, -0.5).kernel, JACOBI.kernel, LAW.kernel, *(law.kernel for law in LAWS[2:4])]
 EQUATIONS = [PII(), PVI(2, 1, 1, side=-1)]
 DATA = fredholm.log_gap_derivatives(LAW, 2.0)
@@ -53,6 +53,7 @@ CALLS = [
     call(rmt.TracyWidom, 2, 1),
     call(rmt.HardEdge, 0.5, 1),
     call(rmt.roy_test, *GROUPS),
+    call(rmt.RealWishart(3, 9).component_pvalues, [3.0, 2.0], 6.0),
     *(call(getattr(e, name), 1) for e in ENSEMBLES for name in ("largest", "smallest")),
     *(call(getattr(e, f"{kind}_edge"), "largest") for e in ENSEMBLES for kind in ("soft", "hard")),
     *(call(ensemble.counts, -0.5, 0.5) for ensemble in ENSEMBLES),
