@@ -120,6 +120,14 @@ def test_expect_finds_a_pulse_of_the_stated_width_on_a_broad_function(law, level
     assert law.expect(lambda x: 1 + (low < x < high)) == pytest.approx(1 + 1 / 500, abs=1e-10)
 
 
+@pytest.mark.parametrize("law", [rmt.GUE(1).largest(), rmt.HardEdge(-0.99)], ids=repr)
+@pytest.mark.parametrize("share", [1, 0.7, 1e-3])
+def test_expect_leaves_no_five_hundredth_of_the_probability_unvisited(law, share):
+    visited = []
+    law.expect(lambda x: visited.append(x) or 1, lb=law.isf(share))
+    assert np.diff(np.sort(law.sf(visited))).max() < share / 500
+
+
 def test_expect_finds_a_narrower_pulse_between_given_points():
     found = rmt.GUE(1).largest().expect(lambda x: 0.5 < x < 0.5001, points=[0.5, 0.5001])
     assert found == pytest.approx((math.erf(0.5001) - math.erf(0.5)) / 2, rel=1e-8, abs=0)
