@@ -64,6 +64,10 @@ def section_of(path, cell):
     return [title for level, title in headings.find(text) if level <= 2][-1]
 
 
+def tables_of_findings(path):
+    return sum("findings" in out.get("metadata", {}) for out in outputs.every_output(stored(path)))
+
+
 def test_every_page_is_in_the_table_of_contents():
     assert sorted(READING_ORDER) == sorted(path.stem for path in PAGES)
 
@@ -305,10 +309,10 @@ def test_each_exercise_has_a_folded_solution_that_runs(path):
 
 @each_of([BOOK / f"{name}.ipynb" for name in PAPER_CHAPTERS])
 def test_chapter_of_the_paper_reports_its_findings(path):
-    assert len(list(outputs.findings(stored(path)))) == 1
+    assert tables_of_findings(path) == 1
 
 
 def test_the_scorecard_links_to_every_chapter_that_has_findings():
     page = (BOOK / "scorecard.md").read_text(encoding="utf-8")
     listed = re.findall(r"\]\((\w+)\.ipynb#", page.partition("## The evidence")[2])
-    assert sorted(listed) == [path.stem for path in CHAPTERS if any(outputs.findings(stored(path)))]
+    assert sorted(listed) == [path.stem for path in CHAPTERS if tables_of_findings(path)]

@@ -16,7 +16,7 @@ import citations  # noqa: E402
 
 def test_bibliography_page_is_current():
     stored = citations.PAGE.read_text(encoding="utf-8")
-    assert stored == citations.bibliography(), "run python book/_ext/citations.py"
+    assert stored == citations.bibliography(), "Run make refresh"
 
 
 def test_bibliography_is_readable_and_links_every_doi_and_arxiv_number():

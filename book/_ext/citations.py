@@ -1,7 +1,6 @@
 """The label of each work in references.bib, and the bibliography page that lists them.
 
 A citation is a plain link to the page, such as ``[Bornemann (2010a)](bibliography.md#key)``.
-Run this file to rewrite the page.
 """
 
 import functools
@@ -104,7 +103,7 @@ def _labels() -> dict[str, tuple[str, str]]:
     """Letter the works that share a label in the file's order, so that a new one moves no other."""
     sharing = defaultdict(list)
     for key, entry in entries().items():
-        surnames = [_surname(person) for person in _people(entry)]
+        surnames = [_surname(person) for person in entry.persons["author"]]
         few = len(surnames) <= 2 and "others" not in surnames
         authors = " and ".join(surnames) if few else f"{surnames[0]} et al."
         sharing[authors, entry.fields["year"]].append(key)
@@ -113,10 +112,6 @@ def _labels() -> dict[str, tuple[str, str]]:
         for (authors, year), keys in sharing.items()
         for index, key in enumerate(keys)
     }
-
-
-def _people(entry: Entry) -> list[Person]:
-    return entry.persons.get("author") or entry.persons["editor"]
 
 
 def _surname(person: Person) -> str:
@@ -129,7 +124,3 @@ def _plain(latex: str) -> str:
 
 def _unaccented(text: str) -> str:
     return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-
-
-if __name__ == "__main__":
-    write_bibliography()

@@ -1,4 +1,4 @@
-"""Read the figures, quoted numbers and findings out of a notebook, just run or as it is stored."""
+"""Read the figures and quoted numbers out of a notebook, just run or as it is stored."""
 
 import base64
 from collections.abc import Iterator, Sequence
@@ -47,13 +47,6 @@ def quotes(notebook: NotebookNode) -> dict[str, str]:
     """Return the text of each quoted number by key: the run's own, or else the stored one."""
     found = dict(quoted_in(list(every_output(notebook)))) or stored_quotes(notebook)
     return {key: quote.text for key, quote in found.items()}
-
-
-def findings(notebook: NotebookNode) -> Iterator[str]:
-    """Yield the Markdown table of each call of ``scorecard.report``, without its caption."""
-    for output in every_output(notebook):
-        if "findings" in output.get("metadata", {}):
-            yield output.data["text/markdown"].split("\n\n", 1)[1]
 
 
 def without_font_notice(outputs: Sequence[NotebookNode]) -> list[NotebookNode]:

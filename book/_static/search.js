@@ -1,7 +1,7 @@
 // Rank the passages that companion/search.py lists, in BOOK_PASSAGES, in place of Sphinx's pages.
 (() => {
   const GREEK = { α: "alpha", β: "beta", ξ: "xi", σ: "sigma", τ: "tau" };
-  const SATURATION = 1.2, LENGTH_PENALTY = 0.75; // the usual k₁ and b of the BM25 score
+  const SATURATION = 1.2, LENGTH_PENALTY = 0.4; // BM25's k₁ and b: more b favours scraps
   const HEADING_WEIGHT = 3; // a word in a heading counts as this many in the text
   const ASIDE_WEIGHT = 0.5; // practice, and the pages on the library, use words that others explain
   const MOST_RESULTS = 30, SUMMARY_LENGTH = 240;

@@ -31,7 +31,7 @@ MOST_AT_ONCE = 4
 
 logger = logging.getLogger(__name__)
 
-#: This build's notebooks by page name, in reading order.
+#: This build's notebooks by page name.
 chapters: dict[str, NotebookNode] = {}
 
 
@@ -41,13 +41,6 @@ class ChapterError(SphinxError):
     category = "A chapter failed"
 
 
-def reading_order(env: BuildEnvironment) -> list[str]:
-    """Return the names of the pages in the order of the table of contents."""
-    root = env.config.external_site_map.root
-    files = [root.docname, *(file for part in root.subtrees for file in part.files())]
-    return [file.removesuffix(".ipynb").removesuffix(".md") for file in files]
-
-
 def reread_every_page(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
     """Treat every page as changed: a change to rmtlib alone can change any of them."""
     return sorted(env.found_docs)
@@ -55,7 +48,7 @@ def reread_every_page(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[
 
 def collect_chapters(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     """Fill `chapters` with the notebooks whose outputs this build shows."""
-    pages = {name: Path(env.doc2path(name)) for name in reading_order(env)}
+    pages = {name: Path(env.doc2path(name)) for name in sorted(env.found_docs)}
     paths = {name: path for name, path in pages.items() if path.suffix == ".ipynb"}
     outputs = os.environ.get("BOOK_OUTPUTS") or "run"
     if outputs == "stored":
@@ -65,7 +58,7 @@ def collect_chapters(app: Sphinx, env: BuildEnvironment, docnames: list[str]) ->
     else:
         raise ConfigError(f"BOOK_OUTPUTS must be 'run' or 'stored', got {outputs!r}")
     chapters.clear()
-    chapters.update({name: notebooks[name] for name in paths})
+    chapters.update(notebooks)
 
 
 def run_all(app: Sphinx, paths: dict[str, Path]) -> dict[str, NotebookNode]:
