@@ -169,3 +169,12 @@ def test_run_all_shows_progress_and_its_save_reopens_clean_and_passes_nbval(page
     check = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-k", CHAPTER.stem]
     files = [saved, *tests.glob("test_book*.py")]
     subprocess.run([*check, *files], cwd=folder.parent, check=True)
+
+
+def test_a_markdown_pages_link_leads_to_its_own_heading(page, server):
+    page.goto(f"{server['url']}lab/tree/scorecard.md?reset&token={server['token']}")
+    viewer = page.locator(".jp-MarkdownViewer:visible")
+    heading = viewer.get_by_role("heading", name="The evidence")
+    playwright.expect(heading).not_to_be_in_viewport()
+    viewer.locator('a[href$="#the-evidence"]').first.click()
+    playwright.expect(heading).to_be_in_viewport(timeout=30_000)
