@@ -1,8 +1,6 @@
-"""Argument checks whose errors name the argument and its valid range, and the library's alarms."""
+"""Argument checks whose errors name the argument and its valid range, and a solver's error."""
 
 import math
-import sys
-import warnings
 from collections.abc import Callable, Collection, Sequence
 from functools import wraps
 from numbers import Complex, Number, Real
@@ -26,14 +24,6 @@ MAX_ENTRIES = 10**11  # of a result: 800 GB, and over ten minutes by the fastest
 
 class SolverError(RuntimeError):
     """A solver could not reach its tolerance; the message names the point that it reached."""
-
-
-def warn(message: str) -> None:
-    """Give a RuntimeWarning that points at the first line outside the library."""
-    frame, level = sys._getframe(), 1  # noqa: SLF001 (documented, despite its name)
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("rmtlib."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
 def _is_real(value: object) -> bool:

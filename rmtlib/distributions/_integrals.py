@@ -78,9 +78,8 @@ def moment(problem: Problem, curves: Curves, order: int) -> float:
             break
         margins += cut_short * np.array([-_WIDENING, _WIDENING])
     matters = ~(abs(terms) < _UNSEEN * abs(terms).sum())
-    check_range(
-        curves, y[np.convolve(matters, [1, 1, 1], "same") > 0]
-    )  # those and their neighbours
+    with_neighbours = np.convolve(matters, [1, 1, 1], "same") > 0
+    check_range(curves, y[with_neighbours])
     return np.float64(terms.sum())
 
 

@@ -18,9 +18,8 @@ from rmtlib.fredholm._panels import level_positions
 
 # The k-th eigenvalue has k - 1/2 levels beyond it, and a spread of about half a level.
 _LEVEL_OFFSETS = np.array([0.75, 0.5, 0.25])
-_NEGLIGIBLE_DENSITY = (
-    1e-6  # the most at the table's end that may be taken for 0, beside the centre's
-)
+# The most at the table's end that may be taken for 0, beside the density at the centre.
+_NEGLIGIBLE_DENSITY = 1e-6
 
 
 class PastRangeError(ValueError):

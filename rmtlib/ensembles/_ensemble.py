@@ -121,9 +121,8 @@ class Ensemble(ABC):
         less, but reaches 1e-11 for thousands of real eigenvalues.
 
         The time grows as the cube of the number of eigenvalues in the interval, or of the number
-        outside if that is less and the interval is a half-line. For half of 2,000 it is a few
-        seconds for complex matrices and half a minute for real ones. Half of 5,000 real ones take
-        ten minutes.
+        outside if that is less and the interval is a half-line. Half of 2,000 take a second
+        for complex matrices and a few for real ones, and half of 5,000 real ones take a minute.
 
         Examples
         --------

@@ -18,7 +18,7 @@ from rmtlib._families.problem import HasProblem, Problem, alternatives, problem_
 from rmtlib.fredholm._cholesky import log_gaps
 from rmtlib.fredholm._gap_rule import default_nodes, gap_rule
 
-_SINGULAR = 1e-10  # the least eigenvalue of I - A that leaves three digits in the last derivative
+_SINGULAR = 1e-8  # the least eigenvalue of I - A that leaves five digits in the last derivative
 
 
 class _Resolvent:
@@ -128,7 +128,7 @@ def log_gap_derivatives(law: HasProblem, s: ArrayLike) -> Array:
     They come from the resolvent of the kernel, with no fit and no finite difference. The law must
     have beta = 2 and k = 1. The error of a derivative is relative to its natural size, which is
     set by the spacing of the eigenvalues. They lose digits as E gets small and I - K nears a
-    singular operator, and `SolverError` is raised when about three are left in the last.
+    singular operator, and `SolverError` is raised when about five are left in the last.
     """
     problem, points = problem_of(law, "fredholm.cdf"), real_array("s", s)
     if (problem.beta, problem.k) != (2, 1):

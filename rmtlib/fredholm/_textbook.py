@@ -322,9 +322,8 @@ def counts(kernel: AnyKernel, low: float, high: float) -> Array:
     elif reason := obstacle(kernel.family, low, high):
         raise ValueError(reason)
     else:
-        probabilities = bernoulli_counts(*interval_occupation(kernel.family, low, high)).astype(
-            float
-        )
+        present, absent = interval_occupation(kernel.family, low, high)
+        probabilities = bernoulli_counts(present, absent).astype(float)
         if kernel.family.size < math.inf:
             return np.pad(probabilities, (0, kernel.family.terms + 1 - len(probabilities)))
     return probabilities[: np.flatnonzero(probabilities > _NEGLIGIBLE)[-1] + 1]
