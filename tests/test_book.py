@@ -181,9 +181,10 @@ def test_binder_has_the_python_that_the_requirements_are_pinned_for():
     assert (ROOT / ".binder" / "runtime.txt").read_text() == f"python-{version}\n"
 
 
-def test_first_page_leaves_the_launch_buttons_to_a_build_that_has_them():
+def test_pages_leave_the_launch_buttons_to_a_build_that_has_them():
+    for path in set(PAGES) - {BOOK / "contributing.md"}:
+        assert re.findall("Colab|Binder", str(prose(path))) == [], path.name
     [text] = prose(BOOK / "index.md")
-    assert re.findall("Colab|Binder", text) == []
     assert {(2, "How to rerun it"), (2, "Get the library")} <= set(headings.find(text))
 
 
