@@ -86,7 +86,8 @@ def test_a_new_family_gets_the_routes_the_tables_and_the_counts():
         for values in new.largest(k).cdf(s), rmt.fredholm.cdf(new.largest(k), s):
             np.testing.assert_allclose(values, expected, rtol=0, atol=1e-13)
     law, twin = new.smallest(), gue.smallest()
-    np.testing.assert_allclose(rmt.painleve.cdf(law, -s), twin.cdf(-s / 2**0.5), rtol=0, atol=1e-12)
+    by_sigma_form = rmt.painleve.from_tail(law, -s).cdf
+    np.testing.assert_allclose(by_sigma_form, twin.cdf(-s / 2**0.5), rtol=0, atol=1e-12)
     np.testing.assert_allclose(law.logsf(s), twin.logsf(s / 2**0.5), rtol=1e-12)
     np.testing.assert_allclose(new.counts(0, 2**0.5), gue.counts(0, 1), rtol=0, atol=1e-13)
     with pytest.raises(ValueError, match="rmt.fredholm.cdf or rmt.painleve.from_tail$"):

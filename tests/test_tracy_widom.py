@@ -130,6 +130,12 @@ def test_round_trips(law, q):
     assert_allclose(law.sf(law.ppf(near_one)), 1 - near_one, rtol=1e-11)
 
 
+@every_law
+def test_quantiles_reach_the_least_double(law):
+    q = np.array([1e-305, 1e-315, 5e-324])
+    assert_allclose([law.logcdf(law.ppf(q)), law.logsf(law.isf(q))], np.log([q, q]), rtol=1e-13)
+
+
 def test_draws_fit_their_law_and_not_a_shifted_one():
     law = pickle.loads(pickle.dumps(rmt.TracyWidom(1)))
     draws = law.rvs(100_000, random_state=0)

@@ -1,8 +1,4 @@
-"""What the tables are made of: Chebyshev series, cut into polynomials on even cells.
-
-A series needs few values of a costly function. Cells are quick to read, and finding one needs no
-search.
-"""
+"""Polynomials on even cells, which every table is made of. Finding a cell needs no search."""
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
@@ -12,31 +8,11 @@ from rmtlib._core.types import Array, Numbers
 CHUNK = 2**15  # points at a time, to stay in the processor's cache
 DEGREE = 6  # of a cell; with 128 or more to a unit of the angle, it adds only rounding error
 _NEWTON_STEPS = 4  # a cell is nearly straight, so these reach rounding error from its middle
-# Coefficients that have fallen by less than this factor in six degrees are the noise of the
-# values, which a shorter stretch would not lower.
-_STILL_FALLING = 20
 
 
 def cell_nodes(degree: int) -> Array:
     """Return Chebyshev points of [0, 1], ends included, so that neighbouring cells meet."""
     return (1 + chebyshev.chebpts2(degree + 1)) / 2
-
-
-def fit_series(values: Array) -> Numbers:
-    """Return the Chebyshev series through each column of values at `cell_nodes`."""
-    degree = len(values) - 1
-    return np.linalg.solve(chebyshev.chebvander(2 * cell_nodes(degree) - 1, degree), values)
-
-
-def is_resolved(series: Numbers, values: Array, negligible: float, most_noise: float) -> bool:
-    """Tell whether the last coefficients are negligible, or have settled at a plausible noise.
-
-    Both sizes are relative to the values, where those are above 1.
-    """
-    sizes = abs(series) / abs(values).min(axis=0).clip(min=1)
-    last, earlier = sizes[-3:].max(axis=0), sizes[-9:-6].max(axis=0)
-    at_noise = (last > earlier / _STILL_FALLING) & (last < most_noise)
-    return bool(((last < negligible) | at_noise).all())
 
 
 def interpolate(values: Numbers) -> Array:
@@ -46,12 +22,6 @@ def interpolate(values: Numbers) -> Array:
     coefficients: Array = inverse @ (values - values[..., :1, :])  # small rises keep their digits
     coefficients[..., 0, :] = values[..., 0, :]
     return coefficients
-
-
-def cut(series: Numbers, count: int) -> Array:
-    """Cut each column's Chebyshev series into polynomials on `count` cells."""
-    x = 2 * (np.arange(count) + cell_nodes(DEGREE)[:, None]) / count - 1
-    return interpolate(chebyshev.chebval(x, series))
 
 
 def evaluate(coefficients: Array, first: int, position: Array, out: Array) -> None:

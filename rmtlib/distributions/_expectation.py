@@ -127,7 +127,10 @@ def _integrate(
     if not values.any():
         raise ValueError("func is 0 at every point that was tried; give its jumps as points")
     if integrand.rounding_error(y, masses) > _TOLERANCE * size:
-        raise SolverError("the mean of func depends on points too near an end for doubles to hold")
+        raise SolverError(
+            "the mean of func depends on points too near an end for doubles to hold; they reach "
+            "furthest at 0, where a MANOVA ensemble can put either of its ends"
+        )
 
     worst = integrand.edge.point(y[errors.argmax(), 0])
     integrals, errors = (np.bincount(origins, x) for x in ((masses * values).sum(axis=1), errors))

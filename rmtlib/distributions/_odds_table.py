@@ -3,6 +3,7 @@
 Row 0 is L = log(E / (1 - E)) and row 1 is log(dL/dy). An absolute error in them is a relative error
 in either tail. The table marches outward from the law's centre in pieces, each fixed by those
 before it, so a value never depends on what was asked earlier. Past an end, L is infinite.
+Each value is costly, so a piece is one Chebyshev series, which is then cut into cells.
 """
 
 import math
@@ -10,11 +11,12 @@ import threading
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from rmtlib._core import cells
 from rmtlib._core.checks import SolverError
 from rmtlib._core.edge import STRETCH
-from rmtlib._core.types import Array
+from rmtlib._core.types import Array, Numbers
 from rmtlib.fredholm._bernoulli import COMPLEX_STEP, Tails
 
 # The estimated relative error at which the table ends, if the tail is below exp(-_ROUNDING_ODDS).
@@ -32,6 +34,31 @@ _PIECE_NODES = cells.cell_nodes(21)
 _NOISE_RATIO = 1e3
 _RESOLVED = 5e-14  # the size of the last coefficients of a series that has converged
 _MOST_NOISE = 1e-9  # the size up to which they may be noise that the estimated errors have missed
+# Coefficients that have fallen by less than this factor in six degrees are the noise of the
+# values, which a shorter stretch would not lower.
+_STILL_FALLING = 20
+
+
+def _fit_series(values: Array) -> Numbers:
+    """Return the Chebyshev series through each column of values at a piece's nodes."""
+    return np.linalg.solve(chebyshev.chebvander(2 * _PIECE_NODES - 1, len(values) - 1), values)
+
+
+def _is_resolved(series: Numbers, values: Array, negligible: float, most_noise: float) -> bool:
+    """Tell whether the last coefficients are negligible, or have settled at a plausible noise.
+
+    Both sizes are relative to the values, where those are above 1.
+    """
+    sizes = abs(series) / abs(values).min(axis=0).clip(min=1)
+    last, earlier = sizes[-3:].max(axis=0), sizes[-9:-6].max(axis=0)
+    at_noise = (last > earlier / _STILL_FALLING) & (last < most_noise)
+    return bool(((last < negligible) | at_noise).all())
+
+
+def _cut(series: Numbers, count: int) -> Array:
+    """Cut each column's Chebyshev series into polynomials on `count` cells."""
+    x = 2 * (np.arange(count) + cells.cell_nodes(cells.DEGREE)[:, None]) / count - 1
+    return cells.interpolate(chebyshev.chebval(x, series))
 
 
 def _rows(tails: Tails) -> tuple[Array, Array]:
@@ -71,11 +98,11 @@ class OddsTable:
             if (is_bad := (errors > allowed)[::direction]).any():
                 count = int(count * _PIECE_NODES[max(int(is_bad.argmax()) - 1, 0)])
                 continue
-            series = cells.fit_series(values)
+            series = _fit_series(values)
             negligible = max(_RESOLVED, errors.mean() / len(errors))
-            if cells.is_resolved(series, values, negligible, max(_MOST_NOISE, errors.max())):
+            if _is_resolved(series, values, negligible, max(_MOST_NOISE, errors.max())):
                 start = first + _MOST_CELLS
-                self.cells[:, :, start : start + count] = cells.cut(series, count)
+                self.cells[:, :, start : start + count] = _cut(series, count)
                 self._reach[direction] += count
                 break
             count //= 2

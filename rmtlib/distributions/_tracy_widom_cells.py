@@ -66,7 +66,12 @@ class TracyWidomCurves(TabulatedCurves):
     @cached_property
     def _quantiles(self) -> _Cells:
         """The quantile y as a function of the normal quantile, in which it is smooth."""
-        return _Cells(lambda z: self.edge_quantile(log_ndtr(z)), *_QUANTILE_CELLS)
+
+        def quantile(z: Array) -> Array:
+            log_tail = log_ndtr(-abs(z))  # log_ndtr itself rounds a subnormal tail to 0
+            return self.edge_quantile(np.where(z < 0, log_tail, np.log1p(-np.exp(log_tail))))
+
+        return _Cells(quantile, *_QUANTILE_CELLS)
 
     def probability(self, s: Array, side: int) -> Array:
         return self._cells_of(super().probability, side)(s, self.edge.unit)
