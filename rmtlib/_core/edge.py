@@ -1,7 +1,7 @@
 """The edge coordinate y, in which every ensemble and either end pose the same problem.
 
 y covers the support with the whole real line, the gap is always (y, inf), and the edge of the
-spectrum is near 0 with unit scale. The chapter "The tails" shows it at work.
+spectrum is near 0 with unit scale.
 """
 
 import math

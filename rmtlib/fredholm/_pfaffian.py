@@ -14,7 +14,7 @@ Three facts make that cheap.
   on the gap, and their integrals over the rest; the matrix sgn holds the sign between those. So
   E² = det(I - sgn ZS⁻¹Zᵀ), which has the size of the rule.
 
-The chapter "Real data" explains it. It writes φ_k for f_k, and S(∞) for the whole support's S.
+The chapter "Real data" states the identity, with φ_k for f_k and S(∞) for the whole support's S.
 """
 
 from functools import lru_cache
