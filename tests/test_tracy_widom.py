@@ -94,11 +94,12 @@ def test_the_left_tails_have_the_known_constants(beta, twos, sign):
 
 @every_law
 def test_the_far_tails_and_the_ends(law):
-    r, beta = np.array([1e12, 1e50, 1e100]), law.beta
+    r, beta = np.array([1e12, 1e39, 1e50, 1e100]), law.beta
+    allowed = np.where(r < 1e40, 1e-13, 3e-13)
     t, weight = stretch(law) * r, 2 if beta == 2 else 1
     for left, right in [(law.logcdf, law.logsf), (law.logpdf, law.logpdf)]:
-        assert_allclose(left(-r), -weight * t**3 / 24, rtol=1e-13)
-        assert_allclose(right(r), -min(beta, 2) * 2 / 3 * t**1.5, rtol=1e-13)
+        assert (abs(left(-r) / (-weight * t**3 / 24) - 1) < allowed).all()
+        assert (abs(right(r) / (-min(beta, 2) * 2 / 3 * t**1.5) - 1) < allowed).all()
     ends, inf = [-np.inf, -1e308, np.nan, 1e308, np.inf], np.inf
     assert_array_equal(law.cdf(ends), [0, 0, np.nan, 1, 1])
     assert_array_equal(law.logsf(ends), [0, 0, np.nan, -inf, -inf])

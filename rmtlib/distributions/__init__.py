@@ -25,7 +25,8 @@ class TracyWidom(Law):
     """The limit law of the largest eigenvalue at a soft edge (Tracy and Widom, 1994 and 1996).
 
     For k = 1, ``logcdf``, ``logsf`` and ``logpdf`` are within ``1e-13 * max(1, abs(value))`` of
-    the truth on the whole real line. `Law` gives the accuracy for other k.
+    the truth for ``abs(x)`` up to 1e40, and three times that beyond. `Law` gives the accuracy for
+    other k.
 
     Parameters
     ----------

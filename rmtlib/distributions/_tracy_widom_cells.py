@@ -73,8 +73,13 @@ class TracyWidomCurves(TabulatedCurves):
 
         return _Cells(quantile, *_QUANTILE_CELLS)
 
+    def _by_smaller_tail(self, s: Array, side: int) -> Array:
+        """Round a value near 1 only once, or its cell would wobble. NumPy 1's expm1 is rougher."""
+        wanted, other = super().probability(s, side), super().probability(s, -side)
+        return np.where(other < wanted, 1 - other, wanted)
+
     def probability(self, s: Array, side: int) -> Array:
-        return self._cells_of(super().probability, side)(s, self.edge.unit)
+        return self._cells_of(self._by_smaller_tail, side)(s, self.edge.unit)
 
     def log_probability(self, s: Array, side: int) -> Array:
         return self._cells_of(super().log_probability, side)(s, self.edge.unit)
