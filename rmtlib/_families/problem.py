@@ -104,6 +104,7 @@ class Problem:
     @cached_property
     def underflow(self) -> tuple[float, float]:
         """Points beyond which E on the left, and 1 - E on the right, underflow."""
+        # Not `decay_factor`: F₁ and F₄ have the Airy kernel, but underflow later than F₂.
         factor = 1 if self.beta == 2 else 2
         outer = self.edge.reach(0, _UNDERFLOW_DECAY * factor)
         return self._depth(**_UNDERFLOW, factor=factor), float(outer)

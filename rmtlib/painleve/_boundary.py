@@ -18,26 +18,24 @@ class BoundarySolution:
         self._law, self._hazards = law, Hazards(law.problem)
 
     def _row(self, s: ArrayLike, row: int) -> tuple[Array, Array]:
-        """Return y, and a row there, which is NaN unless s is inside the support."""
+        """Return y, which is infinite outside the support, and a row there."""
         # In extended precision y adds no error to that of s, however narrow the edge is.
         points = real_array("s", s)
         y = self._hazards.edge.coordinate(to_extended(points.ravel())).astype(float)
-        values, inside = np.full(len(y), np.nan), np.isfinite(y)
-        values[inside] = self._hazards(y[inside], row)
-        return y.reshape(points.shape), values.reshape(points.shape)
+        return y.reshape(points.shape), self._hazards(y, row).reshape(points.shape)
 
     @quietly
     def log_gap(self, s: ArrayLike) -> Array:
         """Return log E, where E is the probability that the gap at s holds no eigenvalue."""
-        y, log_minus_log = self._row(s, 0)
-        return np.asarray(0.0 - np.exp(np.where(np.isinf(y), -y, log_minus_log)))[()]
+        _, log_minus_log = self._row(s, 0)
+        return np.asarray(0.0 - np.exp(log_minus_log))[()]
 
     @quietly
     def sigma(self, s: ArrayLike) -> Array:
         """Return the derivative of log E in s; NaN unless s is inside the support."""
         y, log_slope = self._row(s, 1)
         size = np.exp(log_slope + self._hazards.edge.log_slope(y))
-        return np.asarray(self._law.problem.side * size)[()]
+        return np.where(np.isfinite(y), self._law.problem.side * size, np.nan)[()]
 
     def __repr__(self) -> str:
         return f"boundary_value({self._law!r})"

@@ -46,10 +46,9 @@ def hastings_mcleod_q(x: ArrayLike) -> Array:
     [2.44931208 0.36706155]
     """
     points = real_array("x", x)
-    q = np.array(abs(points))  # right for -inf and NaN
-    right, left = points > _AIRY_FROM, np.isfinite(points) & (points <= _AIRY_FROM)
+    q, right = np.empty_like(points), points > _AIRY_FROM
     q[right] = airy_function(points[right])  # its logarithm, as the solver has it, would round it
-    q[left] = np.exp(_airy_hazards()(points[left], 2) / 2)
+    q[~right] = np.exp(_airy_hazards()(points[~right], 2) / 2)
     return q[()]
 
 
